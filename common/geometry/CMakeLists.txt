@@ -1,0 +1,3 @@
+monoslam_library(geometry
+  SOURCES rotation.cc
+  PUBLIC Eigen3::Eigen absl::statusor)

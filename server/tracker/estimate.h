@@ -1,0 +1,82 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <cstdint>
+#include <vector>
+
+#include "common/geometry/pose.h"
+
+namespace monoslam {
+
+enum class TrackingState {
+  kInitializing,  // No map yet, because no frame had enough corners. There is no pose.
+  kTracking,
+  kLost,  // The map was not found in this frame. There is no pose.
+};
+
+enum class LandmarkKind { kInverseDepth, kXyz };
+
+struct MapLandmark {
+  uint64_t id = 0;  // Never reused by one tracker.
+  LandmarkKind kind = LandmarkKind::kInverseDepth;
+  Eigen::Vector3d position_in_map = Eigen::Vector3d::Zero();
+  Eigen::Matrix3d covariance = Eigen::Matrix3d::Zero();
+};
+
+// Applying every frame's changes in order gives the map. When `Estimate::map_id` changes, the
+// former map's landmarks are all among the removed.
+struct MapChanges {
+  std::vector<MapLandmark> added;
+  std::vector<MapLandmark> moved;
+  std::vector<uint64_t> removed;
+};
+
+enum class MatchOutcome {
+  kNotFound,
+  kRejected,        // Found, but inconsistent with the others.
+  kLowInnovation,   // In RANSAC's consensus.
+  kHighInnovation,  // Rescued once the consensus had narrowed its ellipse.
+};
+
+// One landmark's search in one frame.
+struct FeatureSearch {
+  uint64_t landmark_id = 0;
+  MatchOutcome outcome = MatchOutcome::kNotFound;
+  Eigen::Vector2d predicted_px = Eigen::Vector2d::Zero();
+  Eigen::Matrix2d innovation_covariance_px2 = Eigen::Matrix2d::Zero();
+  Eigen::Vector2d matched_px = Eigen::Vector2d::Zero();  // Unset if not found.
+};
+
+// What the tracker knows after one frame. Poses, velocity and motion are set only while tracking.
+// Covariances are position then rotation, with both errors in the parent frame.
+struct Estimate {
+  TrackingState state = TrackingState::kInitializing;
+  // Counts this tracker's maps from 1; 0 before the first.
+  uint32_t map_id = 0;
+  // Whether lengths are metres rather than the map's own unit.
+  bool metric = false;
+
+  Pose map_from_camera;
+  Matrix6d pose_covariance = Matrix6d::Zero();
+  // The chain of all motions, so it never jumps.
+  Pose odom_from_camera;
+
+  // Linear then angular, per second, in the camera's axes.
+  Vector6d velocity = Vector6d::Zero();
+  Matrix6d velocity_covariance = Matrix6d::Zero();
+
+  // False if the previous frame had no pose in this map.
+  bool has_motion = false;
+  Pose previous_from_camera;
+  Matrix6d motion_covariance = Matrix6d::Zero();
+
+  MapChanges map_changes;
+  std::vector<FeatureSearch> searches;
+  // Landmarks in the filter's state, and corners waiting outside it.
+  int landmarks = 0;
+  int candidates = 0;
+  // The covariance had lost positive definiteness in this frame, and was repaired.
+  bool repaired = false;
+};
+
+}  // namespace monoslam
