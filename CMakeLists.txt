@@ -51,6 +51,7 @@ function(monoslam_find_opencv)
   endforeach()
 endfunction()
 
+add_subdirectory(proto)
 add_subdirectory(common)
 add_subdirectory(server)
 

@@ -1,0 +1,65 @@
+#include "common/net/channel.h"
+
+#include <grpcpp/create_channel.h>
+#include <grpcpp/security/credentials.h>
+#include <grpcpp/server_builder.h>
+
+#include <utility>
+#include <vector>
+
+#include "common/net/wire_limits.h"
+
+namespace monoslam {
+namespace {
+
+int WholeMilliseconds(absl::Duration duration) {
+  return static_cast<int>(absl::ToInt64Milliseconds(duration));
+}
+
+std::vector<std::pair<const char*, int>> SettingsOfBothEnds(const Keepalive& keepalive) {
+  return {
+      {GRPC_ARG_KEEPALIVE_TIME_MS, WholeMilliseconds(keepalive.interval)},
+      {GRPC_ARG_KEEPALIVE_TIMEOUT_MS, WholeMilliseconds(keepalive.timeout)},
+      {GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1},
+      {GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0},
+  };
+}
+
+}  // namespace
+
+std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
+                                           const ChannelOptions& options) {
+  grpc::ChannelArguments arguments;
+  for (const auto& [key, value] : SettingsOfBothEnds(options.keepalive)) {
+    arguments.SetInt(key, value);
+  }
+  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, options.use_proxy ? 1 : 0);
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
+  // gRPC's own back-off grows to two minutes, which a robot would spend blind.
+  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 200);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 2000);
+  // A transparent retry would keep copies of the frames that were sent.
+  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
+  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+}
+
+void ConfigureTransport(grpc::ServerBuilder& builder, const Keepalive& keepalive) {
+  for (const auto& [key, value] : SettingsOfBothEnds(keepalive)) {
+    builder.AddChannelArgument(key, value);
+  }
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
+                             WholeMilliseconds(keepalive.interval / 5));
+  // Otherwise a second server on the same port starts, and takes half of the connections.
+  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  builder.SetMaxReceiveMessageSize(kMaxRequestBytes);
+}
+
+absl::Status FromGrpc(const grpc::Status& status) {
+  return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
+}
+
+grpc::Status ToGrpc(const absl::Status& status) {
+  return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message())};
+}
+
+}  // namespace monoslam

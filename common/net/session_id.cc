@@ -1,0 +1,33 @@
+#include "common/net/session_id.h"
+
+#include <algorithm>
+#include <cstdint>
+
+#include "absl/random/random.h"
+#include "absl/strings/ascii.h"
+#include "absl/strings/escaping.h"
+#include "absl/strings/str_format.h"
+
+namespace monoslam {
+
+absl::Status CheckSessionId(const std::string& id) {
+  constexpr size_t kMaxLength = 64;
+  const auto allowed = [](char c) {
+    return absl::ascii_isalnum(c) || c == '.' || c == '_' || c == '-';
+  };
+  if (!id.empty() && id.size() <= kMaxLength && absl::ascii_isalnum(id.front()) &&
+      std::ranges::all_of(id, allowed)) {
+    return absl::OkStatus();
+  }
+  return absl::InvalidArgumentError(absl::StrFormat(
+      "session_id \"%s%s\" is not valid. Use 1 to %d ASCII letters, digits, '.', '_' and '-', "
+      "the first a letter or digit.",
+      absl::CHexEscape(id.substr(0, kMaxLength)), id.size() > kMaxLength ? "..." : "", kMaxLength));
+}
+
+std::string RandomSessionId() {
+  absl::BitGen random;
+  return absl::StrFormat("%012x", absl::Uniform<uint64_t>(random) >> 16);
+}
+
+}  // namespace monoslam

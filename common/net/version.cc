@@ -1,0 +1,7 @@
+#include "common/net/version.h"
+
+namespace monoslam {
+
+std::string Version() { return MONOSLAM_VERSION; }
+
+}  // namespace monoslam
