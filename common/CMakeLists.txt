@@ -1,2 +1,3 @@
+add_subdirectory(image)
 add_subdirectory(geometry)
 add_subdirectory(net)

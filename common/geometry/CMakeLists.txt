@@ -1,3 +1,4 @@
 monoslam_library(geometry
-  SOURCES rotation.cc
-  PUBLIC Eigen3::Eigen absl::statusor)
+  SOURCES calibration.cc camera.cc lens.cc rotation.cc
+  PUBLIC Eigen3::Eigen absl::statusor
+  PRIVATE absl::str_format)

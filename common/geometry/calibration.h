@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+#include <string_view>
 #include <vector>
 
 namespace monoslam {
@@ -15,6 +17,14 @@ enum class LensModel {
   kEquidistant,  // k1 k2 k3 k4, as in OpenCV's fisheye module
 };
 
+// The name in files and messages, which is ROS's where it has one: pinhole, davison, radial,
+// plumb_bob, rational_polynomial or equidistant.
+std::string_view LensModelName(LensModel model);
+std::optional<LensModel> LensModelFromName(std::string_view name);
+
+// The length of `Calibration::distortion`.
+int DistortionSize(LensModel model);
+
 // A camera's intrinsics as a user gives them, unchecked. The first pixel's centre is (0, 0).
 struct Calibration {
   LensModel model = LensModel::kPinhole;
@@ -28,5 +38,8 @@ struct Calibration {
 
   bool operator==(const Calibration&) const = default;
 };
+
+// The calibration of the same view, resampled to another size.
+Calibration ScaleCalibration(const Calibration& calibration, int width, int height);
 
 }  // namespace monoslam

@@ -5,6 +5,7 @@
 
 #include "absl/status/statusor.h"
 #include "common/geometry/calibration.h"
+#include "common/geometry/lens.h"
 
 namespace monoslam {
 
@@ -19,6 +20,9 @@ class Camera {
   const Calibration& calibration() const { return calibration_; }
   int width() const { return calibration_.width; }
   int height() const { return calibration_.height; }
+
+  // Rays are projected while their normalised radius is below this.
+  double valid_radius() const { return lens_.valid_radius(); }
 
   // The pixel of a ray of any length, which may lie outside the image. Empty for a ray that points
   // backwards, or lies past the radius at which the lens polynomial folds back.
@@ -36,9 +40,11 @@ class Camera {
   }
 
  private:
-  Camera() = default;
+  explicit Camera(const Calibration& calibration)
+      : calibration_(calibration), lens_(calibration.model, calibration.distortion) {}
 
   Calibration calibration_;
+  Lens lens_;
 };
 
 }  // namespace monoslam

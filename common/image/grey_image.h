@@ -6,6 +6,9 @@
 
 namespace monoslam {
 
+// The largest width and height that any part of Monoslam accepts.
+inline constexpr int kMaxImageSide = 4096;
+
 // Somebody else's 8-bit grey pixels. Rows are `stride` bytes apart.
 struct GreyView {
   const uint8_t* data = nullptr;
