@@ -54,6 +54,7 @@ endfunction()
 add_subdirectory(proto)
 add_subdirectory(common)
 add_subdirectory(server)
+add_subdirectory(client)
 
 if(MONOSLAM_TESTS)
   enable_testing()

@@ -1,0 +1,9 @@
+#pragma once
+
+#include "client/cli/command.h"
+
+namespace monoslam {
+
+// Each is defined in the file of its name, and called from main.cc.
+
+}  // namespace monoslam

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <filesystem>
+#include <string_view>
+#include <vector>
+
+namespace monoslam {
+
+// Orders "frame2" before "frame10".
+bool NaturalLess(std::string_view a, std::string_view b);
+
+// The visible files in `folder` that are named like images, in natural order.
+std::vector<std::filesystem::path> ListImages(const std::filesystem::path& folder);
+
+}  // namespace monoslam

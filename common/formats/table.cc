@@ -1,0 +1,117 @@
+#include "common/formats/table.h"
+
+#include <algorithm>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
+#include "common/formats/file.h"
+#include "common/formats/number.h"
+
+namespace monoslam {
+namespace {
+
+using Fields = std::vector<std::string>;
+
+constexpr char kBlanks = ' ';
+
+bool IsNumber(const std::string& field) { return ParseNumber(field).has_value(); }
+
+std::string WithDecimalPoint(absl::string_view field) {
+  return absl::StrReplaceAll(field, {{",", "."}});
+}
+
+// Judged by what ends the first field, since later ones may be file names that hold anything.
+char SeparatorOf(absl::string_view line) {
+  const absl::string_view first = line.substr(0, line.find_first_of(" \t"));
+  const absl::string_view rest = absl::StripLeadingAsciiWhitespace(line.substr(first.size()));
+  const bool blanks_end_a_number =
+      !absl::EndsWith(first, ",") && IsNumber(WithDecimalPoint(first)) &&
+      !absl::StartsWith(rest, ",") && !absl::StartsWith(rest, ";") && !rest.empty();
+  if (blanks_end_a_number) return kBlanks;
+  if (absl::StrContains(line, ';')) return ';';
+  if (absl::StrContains(line, '\t') && !absl::StrContains(first, ',')) return '\t';
+  return absl::StrContains(line, ',') ? ',' : kBlanks;
+}
+
+Fields SplitFields(absl::string_view line) {
+  const char separator = SeparatorOf(line);
+  Fields fields(1);
+  bool quoted = false;
+  char previous = 0;
+  for (const char c : line) {
+    if (c == '"') {
+      quoted = !quoted;
+    } else if (!quoted && c == '#' && absl::ascii_isblank(previous)) {
+      break;
+    } else if (!quoted && (separator == kBlanks ? absl::ascii_isblank(c) : c == separator)) {
+      if (separator != kBlanks || !fields.back().empty()) fields.emplace_back();
+    } else {
+      fields.back() += c;
+    }
+    previous = c;
+  }
+  for (std::string& field : fields) absl::StripAsciiWhitespace(&field);
+  while (!fields.empty() && fields.back().empty()) fields.pop_back();
+  return fields;
+}
+
+// A damaged first row must not pass for a title, so a title is mostly words and starts with one.
+bool IsTitle(const Fields& fields) {
+  const std::string& first = fields.front();
+  return !IsNumber(first) && (first.empty() || !absl::ascii_isdigit(first.front())) &&
+         2 * std::count_if(fields.begin(), fields.end(), IsNumber) <= std::ssize(fields);
+}
+
+void ReplaceDecimalCommas(std::vector<Table::Row>& rows) {
+  for (const Table::Row& row : rows) {
+    for (const std::string& field : row.fields) {
+      if (absl::StrContains(field, '.') && IsNumber(field)) return;
+    }
+  }
+  for (Table::Row& row : rows) {
+    for (std::string& field : row.fields) {
+      if (std::string number = WithDecimalPoint(field); IsNumber(number)) field = std::move(number);
+    }
+  }
+}
+
+}  // namespace
+
+absl::StatusOr<std::vector<double>> Table::Numbers(const Row& row) const {
+  std::vector<double> numbers;
+  for (const std::string& field : row.fields) {
+    const std::optional<double> number = ParseNumber(field);
+    if (!number) return FileError(path, row.line, NotANumber(field));
+    numbers.push_back(*number);
+  }
+  return numbers;
+}
+
+absl::StatusOr<Table> ReadTable(const std::filesystem::path& path) {
+  const absl::StatusOr<std::string> text = ReadTextFile(path);
+  if (!text.ok()) return text.status();
+  Table table;
+  table.path = path;
+  int line_number = 0;
+  for (absl::string_view line : absl::StrSplit(*text, '\n')) {
+    ++line_number;
+    line = absl::StripAsciiWhitespace(line);
+    const bool comment = absl::ConsumePrefix(&line, "#") || absl::ConsumePrefix(&line, "%") ||
+                         absl::ConsumePrefix(&line, "//");
+    Fields fields = SplitFields(absl::StripLeadingAsciiWhitespace(line));
+    if (fields.empty()) continue;
+    if (table.rows.empty() && (comment || IsTitle(fields))) {
+      for (std::string& field : fields) absl::AsciiStrToLower(&field);
+      table.header = std::move(fields);
+    } else if (!comment) {
+      table.rows.push_back({line_number, std::move(fields)});
+    }
+  }
+  if (table.rows.empty()) return FileError(path, "has no line that starts with a number");
+  ReplaceDecimalCommas(table.rows);
+  return table;
+}
+
+}  // namespace monoslam
