@@ -9,6 +9,7 @@
 #include <jpeglib.h>
 
 #include <jerror.h>
+#include <jpegint.h>
 
 #include "absl/strings/str_format.h"
 
@@ -141,7 +142,9 @@ class Decompression {
       jpeg_finish_decompress(&codec_);
     });
     if (!status.ok()) return status;
-    return JpegReport{.stray_bytes = trap_.stray_bytes()};
+    // A few stray bytes fit into the Huffman decoder's look-ahead, and are counted without a
+    // warning.
+    return JpegReport{.stray_bytes = trap_.stray_bytes() || codec_.marker->discarded_bytes > 0};
   }
 
  private:
