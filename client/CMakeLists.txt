@@ -1,1 +1,3 @@
+add_subdirectory(camera)
+add_subdirectory(uplink)
 add_subdirectory(cli)

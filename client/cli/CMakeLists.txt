@@ -3,10 +3,20 @@ find_package(nlohmann_json CONFIG REQUIRED)
 
 add_executable(monoslam
   command.cc
+  local_server.cc
   main.cc
+  proto_text.cc
+  replay.cc
+  replay_report.cc
+  server_client.cc
+  sessions.cc
+  status_line.cc
+  watch.cc
 )
 target_link_libraries(monoslam PRIVATE
   monoslam::formats
+  monoslam::recording
+  monoslam::uplink
   absl::cord
   absl::str_format
   CLI11::CLI11
@@ -14,5 +24,3 @@ target_link_libraries(monoslam PRIVATE
 )
 # Nothing here is hot, and optimising CLI11 and the JSON library doubles their compile time.
 target_compile_options(monoslam PRIVATE -O1)
-set_source_files_properties(command.cc PROPERTIES
-  COMPILE_DEFINITIONS MONOSLAM_VERSION="${PROJECT_VERSION}")

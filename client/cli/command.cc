@@ -4,6 +4,7 @@
 #include <iostream>
 
 #include "absl/strings/cord.h"
+#include "common/net/version.h"
 
 namespace monoslam {
 namespace {
@@ -91,7 +92,7 @@ absl::Status UsageError(const std::string& message) {
 
 int RunProgram(int argc, char** argv, const std::function<void(Command)>& declare) {
   CLI::App app("Monoslam tells a robot with one camera where it is.", "monoslam");
-  app.set_version_flag("--version", "monoslam " MONOSLAM_VERSION);
+  app.set_version_flag("--version", "monoslam " + Version());
   app.footer("Example:\n  monoslam simulate room && monoslam replay room --local");
   app.require_subcommand(0, 1);
   Command program(&app);

@@ -2,7 +2,10 @@
 #include "client/cli/subcommands.h"
 
 int main(int argc, char** argv) {
-  return monoslam::RunProgram(argc, argv, []([[maybe_unused]] monoslam::Command program) {
+  return monoslam::RunProgram(argc, argv, [](monoslam::Command program) {
     // In the order of --help.
+    AddReplayCommand(program);
+    AddWatchCommand(program);
+    AddSessionsCommand(program);
   });
 }

@@ -5,5 +5,8 @@
 namespace monoslam {
 
 // Each is defined in the file of its name, and called from main.cc.
+void AddReplayCommand(Command program);
+void AddSessionsCommand(Command program);
+void AddWatchCommand(Command program);
 
 }  // namespace monoslam

@@ -101,6 +101,23 @@ absl::StatusOr<Times> TimesFromNames(const fs::path& folder, const std::vector<f
   return *std::move(times_ns);
 }
 
+// Images named 000000.png, 000001.png and so on belong to the line of their number, so that a gap
+// among them is a missing file and does not shift the times. Others are paired in order.
+Listing PairWithTimes(std::vector<fs::path> images, absl::StatusOr<Times> times_ns,
+                      fs::path own_calibration) {
+  if (times_ns.ok() && !images.empty() && images.size() < times_ns->size()) {
+    const fs::path& sample = images.front();
+    const int digits = static_cast<int>(sample.stem().native().size());
+    std::vector<fs::path> numbered;
+    for (size_t i = 0; i < times_ns->size(); ++i) {
+      numbered.push_back(sample.parent_path() /
+                         absl::StrFormat("%0*d%s", digits, i, sample.extension().string()));
+    }
+    if (std::ranges::includes(numbered, images)) images = std::move(numbered);
+  }
+  return {std::move(images), std::move(times_ns), std::move(own_calibration)};
+}
+
 absl::StatusOr<Listing> ListFrames(const fs::path& folder) {
   if (const auto list = FirstExisting(folder, {"rgb.txt"})) return ReadImageList(*list, folder, {});
   if (const auto list =
@@ -110,14 +127,14 @@ absl::StatusOr<Listing> ListFrames(const fs::path& folder) {
   }
   if (const auto dates =
           FirstExisting(folder, {"image_00/timestamps.txt", "image_02/timestamps.txt"})) {
-    return Listing{ListImages(dates->parent_path() / "data"), ReadDatesFile(*dates),
-                   "../calib_cam_to_cam.txt"};
+    return PairWithTimes(ListImages(dates->parent_path() / "data"), ReadDatesFile(*dates),
+                   "../calib_cam_to_cam.txt");
   }
   std::vector<fs::path> images =
       ListImages(FirstExisting(folder, {"image_0", "image_2", "images"}).value_or(folder));
   const std::optional<fs::path> times = FirstExisting(folder, {"times.txt"});
   absl::StatusOr<Times> times_ns = times ? ReadTimesFile(*times) : TimesFromNames(folder, images);
-  return Listing{std::move(images), std::move(times_ns), "calib.txt"};
+  return PairWithTimes(std::move(images), std::move(times_ns), "calib.txt");
 }
 
 absl::Status CheckTimes(const fs::path& folder, const Listing& listing) {

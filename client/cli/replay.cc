@@ -1,0 +1,213 @@
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <csignal>
+#include <memory>
+#include <thread>
+
+#include "absl/strings/str_format.h"
+#include "client/camera/recording.h"
+#include "client/cli/local_server.h"
+#include "client/cli/replay_report.h"
+#include "client/cli/server_client.h"
+#include "client/cli/subcommands.h"
+#include "client/uplink/trajectory_log.h"
+#include "client/uplink/uplink.h"
+#include "common/formats/calibration_file.h"
+#include "common/formats/file.h"
+#include "common/geometry/camera.h"
+#include "common/net/session_id.h"
+#include "monoslam/v1/track.pb.h"
+
+namespace monoslam {
+namespace {
+
+struct ReplayFlags {
+  std::string sequence;
+  std::string server;
+  bool local = false;
+  std::string camera;
+  std::string session;
+  std::vector<std::string> options;
+  std::string trajectory;
+  std::string covariances;
+  bool realtime = false;
+  double fps = 0;
+  bool json = false;
+};
+
+std::atomic<bool> replay_interrupted = false;
+
+// The first Ctrl-C ends the replay in order, with its files written. The second kills it.
+void StopOnInterrupt() {
+  struct sigaction action = {};
+  action.sa_handler = [](int) { replay_interrupted = true; };
+  action.sa_flags = SA_RESETHAND | SA_RESTART;
+  sigaction(SIGINT, &action, nullptr);
+  sigaction(SIGTERM, &action, nullptr);
+}
+
+// Releases frames at the pace of their timestamps.
+class Pacer {
+ public:
+  void WaitFor(int64_t time_ns) {
+    if (previous_ns_) {
+      // A clock that jumps must not stall the replay.
+      due_ += std::chrono::nanoseconds(std::clamp<int64_t>(time_ns - *previous_ns_, 0, kMaxGapNs));
+      std::this_thread::sleep_until(due_);
+    } else {
+      due_ = std::chrono::steady_clock::now();
+    }
+    previous_ns_ = time_ns;
+  }
+
+ private:
+  static constexpr int64_t kMaxGapNs = 2'000'000'000;
+
+  std::optional<int64_t> previous_ns_;
+  std::chrono::steady_clock::time_point due_;
+};
+
+absl::StatusOr<Calibration> CalibrationFor(const Recording::Info& info, const ReplayFlags& flags) {
+  if (flags.camera.empty() && !info.calibration) {
+    return UsageError(flags.sequence +
+                      " comes with no calibration. Pass --camera FILE, or add a camera.yaml.\n"
+                      "TUM publishes its cameras' values apart from the sequences; docs/files.md "
+                      "shows the file to write.");
+  }
+  const std::string path = flags.camera.empty() ? info.calibration->string() : flags.camera;
+  absl::StatusOr<Calibration> calibration = ReadCalibration(path);
+  if (!calibration.ok()) return calibration;
+  if (calibration->width == 0) {
+    calibration->width = info.size.width;
+    calibration->height = info.size.height;
+  }
+  if (calibration->width != info.size.width || calibration->height != info.size.height) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("%s is calibrated for %dx%d, but the frames of %s are %dx%d.\n"
+                        "Pass --camera with a calibration for that size.",
+                        path, calibration->width, calibration->height, flags.sequence,
+                        info.size.width, info.size.height));
+  }
+  if (const absl::Status valid = Camera::Create(*calibration).status(); !valid.ok()) {
+    return FileError(path, std::string(valid.message()));
+  }
+  return calibration;
+}
+
+absl::StatusOr<UplinkOptions> UplinkOptionsFrom(const ReplayFlags& flags) {
+  UplinkOptions uplink;
+  uplink.server = flags.server;
+  uplink.session_id = flags.session;
+  uplink.lossless = !flags.realtime;
+  if (const absl::Status id = CheckSessionId(flags.session); !flags.session.empty() && !id.ok()) {
+    return UsageError(absl::StrFormat("--session: %s", id.message()));
+  }
+  for (const std::string& option : flags.options) {
+    const size_t equals = option.find('=');
+    if (equals == 0 || equals == std::string::npos) {
+      return UsageError("--option " + option + ": expected KEY=VALUE, as in preset=thesis");
+    }
+    uplink.tracker_options[option.substr(0, equals)] = option.substr(equals + 1);
+  }
+  return uplink;
+}
+
+void SendFrames(Recording& recording, bool realtime, Uplink& uplink, ReplayReport& report) {
+  Pacer pacer;
+  for (size_t read = 0; !replay_interrupted; ++read) {
+    std::optional<absl::StatusOr<CapturedFrame>> frame = recording.Next();
+    if (!frame) {
+      // Some containers only estimate their length, hence the margin.
+      if (const size_t promised = recording.info().frames; read + 2 < promised) {
+        report.Warn(
+            absl::StrFormat("the recording ends after %d of its %d frames; it may be cut "
+                            "short or damaged",
+                            read, promised));
+      }
+      return;
+    }
+    if (!frame->ok()) {
+      report.AddUnreadable(frame->status());
+      continue;
+    }
+    if (realtime) pacer.WaitFor((*frame)->time_ns);
+    if (!uplink.Send(**std::move(frame))) return;
+  }
+}
+
+absl::Status Stream(const ReplayFlags& flags, Recording& recording, const UplinkOptions& options) {
+  TrajectoryLog log(flags.trajectory, flags.covariances);
+  if (absl::Status paths = log.CheckPaths(); !paths.ok()) return paths;
+  ReplayReport report(recording);
+  const auto opened = Uplink::Open(options, [&](const v1::TrackResponse& answer) {
+    if (answer.has_estimate()) log.Add(answer.estimate());
+    report.AddAnswer(answer);
+  });
+  if (!opened.ok()) return opened.status();
+  Uplink& uplink = **opened;
+  if (uplink.resumed()) {
+    report.Warn("going on with the existing session " + uplink.session_id() +
+                ". To start afresh, delete it with `monoslam sessions delete`");
+  }
+
+  StopOnInterrupt();
+  SendFrames(recording, flags.realtime, uplink, report);
+  absl::Status status = uplink.Finish();
+  if (replay_interrupted) status.Update(absl::CancelledError("interrupted before the end"));
+
+  // What was tracked is kept however the run ended, but an empty run overwrites nothing.
+  status.Update(report.estimated() > 0 ? log.Write()
+                                       : absl::InvalidArgumentError("every frame was refused"));
+  report.PrintSummary(uplink, log, flags.json);
+  return status;
+}
+
+absl::Status Replay(const ReplayFlags& flags) {
+  absl::StatusOr<UplinkOptions> options = UplinkOptionsFrom(flags);
+  if (!options.ok()) return options.status();
+  const auto recording =
+      Recording::Open(flags.sequence, flags.fps > 0 ? std::optional(flags.fps) : std::nullopt);
+  if (!recording.ok()) return recording.status();
+  const absl::StatusOr<Calibration> calibration = CalibrationFor((*recording)->info(), flags);
+  if (!calibration.ok()) return calibration.status();
+  options->calibration = *calibration;
+  if (!flags.local) return Stream(flags, **recording, *options);
+
+  const auto server = LocalServer::Start();
+  if (!server.ok()) return server.status();
+  options->server = (*server)->address();
+  absl::Status status = Stream(flags, **recording, *options);
+  if (!absl::IsUnavailable(status) && !absl::IsInternal(status)) return status;
+  return {status.code(), absl::StrFormat("%s\nThe private server's log ends with:\n%s",
+                                         status.message(), (*server)->LogTail())};
+}
+
+}  // namespace
+
+void AddReplayCommand(Command program) {
+  const auto flags = std::make_shared<ReplayFlags>();
+  Command replay = program.Subcommand("replay", "Track a recording",
+                                      "monoslam replay MH_01_easy --local --trajectory path.txt");
+  replay
+      .Option("SEQUENCE", "", &flags->sequence,
+              "A TUM, EuRoC or KITTI folder, a folder of images, or a video")
+      .Required();
+  const Flag server = AddServerFlag(replay, &flags->server);
+  replay.Switch("--local", &flags->local, "Start a private server for this run").Excludes(server);
+  replay.Option("--camera", "FILE", &flags->camera, "The calibration, if not the recording's own");
+  replay.Option("--session", "ID", &flags->session, "The session to start, or to go on with");
+  replay.Option("--option", "KEY=VALUE", &flags->options,
+                "A tracker option; monoslam-server --list-options lists them");
+  replay.Option("--trajectory", "FILE", &flags->trajectory,
+                "Write each tracked pose as a TUM line");
+  replay.Option("--covariances", "FILE", &flags->covariances, "Write each pose's 6x6 covariance");
+  replay.Switch("--realtime", &flags->realtime,
+                "Act as a live camera: keep the recording's pace, and drop late frames");
+  replay.Option("--fps", "RATE", &flags->fps, "Frames a second, in place of any timestamps")
+      .Within(0.01, 100000);
+  replay.JsonSwitch(&flags->json);
+  replay.OnRun([flags] { return Replay(*flags); });
+}
+
+}  // namespace monoslam

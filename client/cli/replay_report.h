@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+
+#include "absl/status/status.h"
+#include "absl/synchronization/mutex.h"
+#include "absl/time/clock.h"
+#include "client/camera/recording.h"
+#include "client/cli/status_line.h"
+
+namespace monoslam {
+namespace v1 {
+class TrackResponse;
+}
+class TrajectoryLog;
+class Uplink;
+
+// What becomes of a replay's frames: progress and warnings on stderr while it runs, and a summary
+// on stdout. Thread-safe.
+class ReplayReport {
+ public:
+  explicit ReplayReport(const Recording& recording);
+
+  void Warn(const std::string& message);
+  void AddUnreadable(const absl::Status& why);
+  void AddAnswer(const v1::TrackResponse& answer);
+
+  // Frames that reached the tracker.
+  uint64_t estimated() const;
+
+  void PrintSummary(const Uplink& uplink, const TrajectoryLog& log, bool json);
+
+ private:
+  void WarnLocked(const std::string& message) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  // Names the first few frames of each reason, so that a thousand bad ones do not flood the screen.
+  void Refuse(const std::string& reason, const std::string& message)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void ShowProgress() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+
+  const Recording& recording_;
+  const absl::Time start_ = absl::Now();
+
+  mutable absl::Mutex mutex_;
+  StatusLine progress_ ABSL_GUARDED_BY(mutex_){stderr};
+  uint64_t position_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t estimated_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t tracked_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t dropped_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::map<std::string, uint64_t> refusals_ ABSL_GUARDED_BY(mutex_);
+  absl::Duration server_time_ ABSL_GUARDED_BY(mutex_);
+  std::string state_ ABSL_GUARDED_BY(mutex_);
+};
+
+}  // namespace monoslam
