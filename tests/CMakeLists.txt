@@ -17,3 +17,4 @@ function(monoslam_test name)
 endfunction()
 
 add_subdirectory(common)
+add_subdirectory(client)

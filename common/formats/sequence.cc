@@ -128,7 +128,7 @@ absl::StatusOr<Listing> ListFrames(const fs::path& folder) {
   if (const auto dates =
           FirstExisting(folder, {"image_00/timestamps.txt", "image_02/timestamps.txt"})) {
     return PairWithTimes(ListImages(dates->parent_path() / "data"), ReadDatesFile(*dates),
-                   "../calib_cam_to_cam.txt");
+                         "../calib_cam_to_cam.txt");
   }
   std::vector<fs::path> images =
       ListImages(FirstExisting(folder, {"image_0", "image_2", "images"}).value_or(folder));

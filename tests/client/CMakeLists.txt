@@ -1,0 +1,2 @@
+add_subdirectory(camera)
+add_subdirectory(uplink)

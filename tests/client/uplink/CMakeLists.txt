@@ -1,0 +1,3 @@
+monoslam_test(uplink
+  SOURCES trajectory_log_test.cc uplink_test.cc
+  LIBRARIES monoslam::uplink)
