@@ -19,14 +19,14 @@ std::string_view TakeDigits(std::string_view& text) {
   return digits;
 }
 
+}  // namespace
+
 bool IsImageName(const fs::path& path) {
   constexpr std::array<std::string_view, 11> kExtensions = {
       ".jpg", ".jpeg", ".png", ".pgm", ".ppm", ".pnm", ".bmp", ".tif", ".tiff", ".webp", ".jp2"};
   return !path.filename().string().starts_with('.') &&
          std::ranges::count(kExtensions, absl::AsciiStrToLower(path.extension().string())) > 0;
 }
-
-}  // namespace
 
 bool NaturalLess(std::string_view a, std::string_view b) {
   const bool tie_break = a < b;

@@ -7,6 +7,7 @@
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "common/formats/file.h"
+#include "common/formats/image_folder.h"
 #include "common/formats/number.h"
 
 namespace monoslam {
@@ -15,6 +16,9 @@ namespace {
 using Fields = std::vector<std::string>;
 
 constexpr char kBlanks = ' ';
+// A field takes far more memory than its text, so the file's size alone is too loose a bound.
+constexpr size_t kMaxLineBytes = 10'000;
+constexpr size_t kMaxFields = 4'000'000;
 
 bool IsNumber(const std::string& field) { return ParseNumber(field).has_value(); }
 
@@ -57,11 +61,22 @@ Fields SplitFields(absl::string_view line) {
   return fields;
 }
 
-// A damaged first row must not pass for a title, so a title is mostly words and starts with one.
+// A damaged first row must not pass for a title, so a title starts with a word, is mostly words and
+// names no image.
 bool IsTitle(const Fields& fields) {
   const std::string& first = fields.front();
   return !IsNumber(first) && (first.empty() || !absl::ascii_isdigit(first.front())) &&
+         !IsImageName(fields.back()) &&
          2 * std::count_if(fields.begin(), fields.end(), IsNumber) <= std::ssize(fields);
+}
+
+// Removes the mark that starts a comment. A spreadsheet's error, such as #REF!, is a bad value.
+bool ConsumeCommentMark(absl::string_view& line) {
+  for (const char* error : {"#REF!", "#VALUE!", "#DIV/0!", "#NUM!", "#NAME?", "#N/A"}) {
+    if (absl::StartsWith(line, error)) return false;
+  }
+  return absl::ConsumePrefix(&line, "#") || absl::ConsumePrefix(&line, "%") ||
+         absl::ConsumePrefix(&line, "//");
 }
 
 void ReplaceDecimalCommas(std::vector<Table::Row>& rows) {
@@ -95,17 +110,21 @@ absl::StatusOr<Table> ReadTable(const std::filesystem::path& path) {
   Table table;
   table.path = path;
   int line_number = 0;
+  size_t field_count = 0;
   for (absl::string_view line : absl::StrSplit(*text, '\n')) {
     ++line_number;
     line = absl::StripAsciiWhitespace(line);
-    const bool comment = absl::ConsumePrefix(&line, "#") || absl::ConsumePrefix(&line, "%") ||
-                         absl::ConsumePrefix(&line, "//");
+    if (line.size() > kMaxLineBytes)
+      return FileError(path, line_number, "is longer than the limit of 10000 bytes");
+    const bool comment = ConsumeCommentMark(line);
     Fields fields = SplitFields(absl::StripLeadingAsciiWhitespace(line));
     if (fields.empty()) continue;
     if (table.rows.empty() && (comment || IsTitle(fields))) {
       for (std::string& field : fields) absl::AsciiStrToLower(&field);
       table.header = std::move(fields);
     } else if (!comment) {
+      field_count += fields.size();
+      if (field_count > kMaxFields) return FileError(path, "has more than 4 million values");
       table.rows.push_back({line_number, std::move(fields)});
     }
   }

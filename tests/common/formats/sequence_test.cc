@@ -113,6 +113,12 @@ TEST_F(SequenceTest, FrameNumbersAreNotTakenForTimes) {
   EXPECT_THAT(FailureMessage(ReadSequence(folder_.path())), HasSubstr("--fps"));
 }
 
+TEST_F(SequenceTest, AFirstRowWithABadTimeIsNotTakenForATitle) {
+  Touch({"a.png", "b.png"});
+  folder_.Write("rgb.txt", "time file\nn/a a.png\n0.2 b.png\n");
+  EXPECT_THAT(FailureMessage(ReadSequence(folder_.path())), HasSubstr("rgb.txt:2: time \"n/a\""));
+}
+
 TEST_F(SequenceTest, AFolderWithoutFramesIsRefused) {
   EXPECT_THAT(FailureMessage(ReadSequence(folder_ / "gone")), HasSubstr("No such file"));
   EXPECT_THAT(FailureMessage(ReadSequence(folder_.path())), HasSubstr("holds no images"));

@@ -53,6 +53,8 @@ TEST(Trajectory, AMistakeIsNamedWithItsLine) {
            {good + "0.2 1,234 0 0 0 0 0 1", "a.txt:3: \"1,234\" is not a number"},
            {good + "0.2 0 0 0 0 0 0 0", "a.txt:3: the quaternion has length 0"},
            {"O.1 0 0 0 0 0 0 1\n" + good, "a.txt:1: time \"O.1\" is not a number"},
+           {good + "#REF! 0 0 0 0 0 0 1", "a.txt:3: time \"#REF!\" is not a number"},
+           {std::string(20000, ','), "a.txt:1: is longer than the limit"},
            {"0.1 0 0 0", "expected 8"},
            {"# nothing", "no line that starts with a number"},
        }) {
