@@ -1,0 +1,268 @@
+#include "server/filter/bundle.h"
+
+#include <Eigen/Geometry>
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "common/geometry/rotation.h"
+#include "server/filter/kernels.h"
+#include "server/filter/landmark_point.h"
+#include "server/filter/matrix_view.h"
+#include "server/filter/state.h"
+
+namespace monoslam {
+namespace {
+
+// Priors, in the map's unit: inverse depths are about one and not negative, and the camera moves
+// less than the scene's distance in two seconds.
+constexpr double kDepthWeight = 1 / (0.7 * 0.7);
+constexpr double kNegativeDepthWeight = 100;
+constexpr double kSpeedSigma = 0.5;
+constexpr double kFixedWeight = 1e14;
+
+// An observation this many squared sigmas off counts half.
+constexpr double kCauchyScale = 4;
+constexpr double kBehindCameraCost = 40;
+constexpr double kMinDepthInFrame = 1e-3;
+
+constexpr int kPoseIterations = 3;
+constexpr int kFullIterations = 8;
+constexpr double kConvergedShare = 1e-3;
+
+// The slopes of the tilted planes among the starts, in inverse depth per normalised coordinate.
+constexpr double kStartSlope = 0.7;
+constexpr double kMinMirroredDepth = 0.1;
+
+std::vector<BundleFit> Starts(const Bundle& bundle, const BundleFit& guess) {
+  std::vector<BundleFit> starts = {guess, guess};
+  for (Pose& pose : starts[1].map_from_frames) pose.translation *= -1;
+  for (double& r : starts[1].inverse_depths) r = std::max(2 - r, kMinMirroredDepth);
+  for (const auto& [x, y] : {std::pair{0, 0}, {1, 0}, {-1, 0}, {0, 1}, {0, -1}}) {
+    BundleFit& plane = starts.emplace_back(guess);
+    for (Pose& pose : plane.map_from_frames) pose.translation.setZero();
+    for (size_t i = 0; i < bundle.points.size(); ++i) {
+      plane.inverse_depths[i] =
+          1 + kStartSlope * bundle.points[i].first.ray.dot(Eigen::Vector2d(x, y));
+    }
+  }
+  return starts;
+}
+
+}  // namespace
+
+BundleFit BundleSolver::FindBest(const BundleFit& guess) {
+  std::vector<BundleFit> fits = Starts(bundle_, guess);
+  for (BundleFit& fit : fits) {
+    Improve(kPoseIterations, /*poses_only=*/true, fit);
+    Improve(kFullIterations, /*poses_only=*/false, fit);
+  }
+  BundleFit& best = *std::ranges::min_element(fits, {}, &BundleFit::cost);
+  Improve(kFullIterations, /*poses_only=*/false, best);
+  NormalizeScale(best);
+  return std::move(best);
+}
+
+void BundleSolver::NormalizeScale(BundleFit& fit) const {
+  constexpr size_t kMinObservations = 3;
+  constexpr int kMinPoints = 5;
+  double sum = 0;
+  int count = 0;
+  for (size_t i = 0; i < bundle_.points.size(); ++i) {
+    const Bundle::Point& point = bundle_.points[i];
+    if (point.first.frame == 0 &&
+        point.observations.size() >= std::min(kMinObservations, bundle_.times_s.size() - 1)) {
+      sum += fit.inverse_depths[i];
+      ++count;
+    }
+  }
+  if (count < kMinPoints || !(sum > 0)) return;
+  for (Pose& pose : fit.map_from_frames) pose.translation *= sum / count;
+  for (double& r : fit.inverse_depths) r /= sum / count;
+}
+
+void BundleSolver::Improve(int iterations, bool poses_only, BundleFit& fit) {
+  for (int iteration = 0; iteration < iterations; ++iteration) {
+    const double before = fit.cost = Evaluate(fit, /*linearize=*/true);
+    if (!Factor(poses_only)) return;
+    Eigen::VectorXd step = descent_;
+    if (!poses_only) AddWeightedColumns(coupling_, (-depth_descent_).eval().data(), step.data());
+    SolveCholesky(hessian_, step.data());
+
+    for (const double length : {1.0, 0.4, 0.1}) {
+      BundleFit trial = fit;
+      trial.sensor += length * step.tail<2>();
+      for (int f = 1; f < std::ssize(trial.map_from_frames); ++f) {
+        trial.map_from_frames[f] =
+            Perturbed(fit.map_from_frames[f], length * step.segment<6>(6 * f));
+      }
+      for (int i = 0; !poses_only && i < coupling_.cols(); ++i) {
+        trial.inverse_depths[i] +=
+            length * (depth_descent_(i) - View(coupling_).col(i).dot(step)) / depth_roots_(i);
+      }
+      trial.cost = Evaluate(trial, /*linearize=*/false);
+      if (trial.cost < before) {
+        fit = std::move(trial);
+        break;
+      }
+    }
+    if (before - fit.cost < kConvergedShare * before) return;
+  }
+}
+
+bool BundleSolver::Assess(const BundleFit& fit, Uncertainty& uncertainty) {
+  Evaluate(fit, /*linearize=*/true);
+  if (!Factor(/*poses_only=*/false)) return false;
+  PaddedMatrix root;
+  root.Reshape(unknowns() + coupling_.cols(), unknowns());
+  View(root).topRows(unknowns()).setIdentity();
+  View(root).bottomRows(coupling_.cols()) =
+      (-depth_roots_.cwiseInverse()).asDiagonal() * View(coupling_).transpose();
+  Whiten(hessian_, root, scratch_);
+  uncertainty = {View(root), depth_roots_.cwiseAbs2().cwiseInverse()};
+  return uncertainty.root.allFinite();
+}
+
+bool BundleSolver::Factor(bool poses_only) {
+  if (poses_only) {
+    View(hessian_).diagonal().tail<2>().array() += kFixedWeight;
+  } else {
+    SubtractGram(coupling_, hessian_, scratch_);
+  }
+  return FactorCholesky(hessian_, scratch_);
+}
+
+double BundleSolver::Evaluate(const BundleFit& fit, bool linearize) {
+  const int points = static_cast<int>(bundle_.points.size());
+  if (linearize) {
+    pairs_.assign(bundle_.times_s.size() * bundle_.times_s.size(),
+                  Eigen::Matrix<double, 8, 8>::Zero());
+    hessian_.Reshape(unknowns(), unknowns());
+    coupling_.Reshape(unknowns(), points);
+    View(hessian_).setZero();
+    View(coupling_).setZero();
+    descent_.setZero(unknowns());
+    depth_descent_.resize(points);
+    depth_roots_.resize(points);
+  }
+  double cost = AddPriors(fit, linearize);
+  for (int i = 0; i < points; ++i) cost += AddPoint(fit, i, linearize);
+  if (linearize) SpreadPairs();
+  return cost;
+}
+
+double BundleSolver::AddPriors(const BundleFit& fit, bool linearize) {
+  const Eigen::Vector2d sensor_weight =
+      (bundle_.sensor_sigma.array().square() + 1 / kFixedWeight).inverse();
+  double cost = fit.sensor.cwiseAbs2().dot(sensor_weight);
+  if (linearize) {
+    View(hessian_).diagonal().head<6>().fill(kFixedWeight);
+    View(hessian_).diagonal().tail<2>() = sensor_weight;
+    descent_.tail<2>() = -sensor_weight.cwiseProduct(fit.sensor);
+  }
+  for (int f = 1; f < std::ssize(bundle_.times_s); ++f) {
+    const Pose& from = fit.map_from_frames[f - 1];
+    const Pose& to = fit.map_from_frames[f];
+    const double sigma = kSpeedSigma * (bundle_.times_s[f] - bundle_.times_s[f - 1]);
+    const Eigen::Vector3d speed = (to.translation - from.translation) / sigma;
+    cost += speed.squaredNorm();
+    if (!linearize) continue;
+    Eigen::Matrix<double, 3, 12> jacobian;
+    jacobian << -PositionJacobian(from) / sigma, PositionJacobian(to) / sigma;
+    View(hessian_).block<12, 12>(6 * f - 6, 6 * f - 6) +=
+        jacobian.transpose().lazyProduct(jacobian);
+    descent_.segment<12>(6 * f - 6) -= jacobian.transpose() * speed;
+  }
+  return cost;
+}
+
+double BundleSolver::AddPoint(const BundleFit& fit, int index, bool linearize) {
+  const Bundle::Point& point = bundle_.points[index];
+  const int first = point.first.frame;
+  const Pose& map_from_first = fit.map_from_frames[first];
+  const double r = fit.inverse_depths[index];
+  const Eigen::Vector3d x =
+      map_from_first.rotation * (point.first.ray - point.first.shift * fit.sensor).homogeneous() +
+      r * map_from_first.translation;
+  const Eigen::Matrix<double, 3, 2> x_by_sensor =
+      -map_from_first.rotation.leftCols<2>() * point.first.shift;
+
+  const double negative_weight = r < 0 ? kNegativeDepthWeight : 0;
+  double cost = kDepthWeight * (1 - r) * (1 - r) + negative_weight * r * r;
+  double depth_weight = kDepthWeight + negative_weight;
+  double depth_descent = kDepthWeight * (1 - r) - negative_weight * r;
+  double information = kDepthWeight;
+  double distrust_product = 1;
+  constexpr int kMaxPulls = 64;
+  std::array<std::pair<int, Eigen::Vector3d>, kMaxPulls> pulls;
+  int pull_count = 0;
+
+  for (const Bundle::Observation& observation : point.observations) {
+    const Pose& pose = fit.map_from_frames[observation.frame];
+    const Eigen::Vector3d ray = pose.rotation.transpose() * (x - r * pose.translation);
+    if (!(ray.z() > kMinDepthInFrame)) {
+      cost += kBehindCameraCost;
+      continue;
+    }
+    const Eigen::Vector2d seen = ray.hnormalized();
+    const Eigen::Vector2d error =
+        observation.whitening * (observation.ray - seen - observation.shift * fit.sensor);
+    const double distrust = 1 + error.squaredNorm() / kCauchyScale;
+    distrust_product *= distrust;
+    const Eigen::Matrix<double, 2, 3> by_x =
+        observation.whitening * PerspectiveJacobian(seen) / ray.z() * pose.rotation.transpose();
+    const Eigen::Vector2d by_depth = by_x * (map_from_first.translation - pose.translation);
+    information += by_depth.squaredNorm();
+    if (!linearize) continue;
+
+    if (pull_count < kMaxPulls)
+      pulls[pull_count++] = {observation.frame, by_x.transpose() * by_depth};
+    Eigen::Matrix<double, 8, 2> jacobian;
+    jacobian << (by_x * Hat(x)).transpose(), -r * by_x.transpose(),
+        (observation.whitening * observation.shift + by_x * x_by_sensor).transpose();
+    const Eigen::Matrix<double, 8, 2> weighted = jacobian / distrust;
+    pairs_[first * bundle_.times_s.size() + observation.frame] +=
+        weighted.lazyProduct(jacobian.transpose());
+    const auto spread = [&](const Eigen::Matrix<double, 8, 1>& value, auto&& to) {
+      to.template segment<6>(6 * observation.frame) += value.head<6>();
+      to.template segment<6>(6 * first) -= value.head<6>();
+      to.template tail<2>() += value.tail<2>();
+    };
+    spread(weighted * error, descent_);
+    spread(weighted * by_depth, View(coupling_).col(index));
+    depth_weight += by_depth.squaredNorm() / distrust;
+    depth_descent += by_depth.dot(error) / distrust;
+  }
+
+  // Integrating a depth out, rather than choosing its best value, costs the log of its information.
+  // Otherwise a baseline would always pay, since free depths then absorb some of the noise.
+  cost += kCauchyScale * std::log(distrust_product) + std::log(information / kDepthWeight);
+  if (!linearize) return cost;
+  for (int i = 0; i < pull_count; ++i) {
+    descent_.segment<3>(6 * pulls[i].first + kPositionError) += pulls[i].second / information;
+    descent_.segment<3>(6 * first + kPositionError) -= pulls[i].second / information;
+  }
+  depth_roots_(index) = std::sqrt(depth_weight);
+  depth_descent_(index) = depth_descent / depth_roots_(index);
+  View(coupling_).col(index) /= depth_roots_(index);
+  return cost;
+}
+
+void BundleSolver::SpreadPairs() {
+  const int frames = static_cast<int>(bundle_.times_s.size());
+  MatrixView hessian = View(hessian_);
+  for (int first = 0; first < frames; ++first) {
+    for (int later = first + 1; later < frames; ++later) {
+      const Eigen::Matrix<double, 8, 8>& pair = pairs_[first * frames + later];
+      const Matrix6d poses = pair.topLeftCorner<6, 6>();
+      hessian.block<6, 6>(6 * later, 6 * later) += poses;
+      hessian.block<6, 6>(6 * first, 6 * first) += poses;
+      hessian.block<6, 6>(6 * later, 6 * first) -= poses;
+      hessian.block<2, 6>(6 * frames, 6 * later) += pair.bottomLeftCorner<2, 6>();
+      hessian.block<2, 6>(6 * frames, 6 * first) -= pair.bottomLeftCorner<2, 6>();
+      hessian.bottomRightCorner<2, 2>() += pair.bottomRightCorner<2, 2>();
+    }
+  }
+}
+
+}  // namespace monoslam

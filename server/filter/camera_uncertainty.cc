@@ -1,0 +1,31 @@
+#include "server/filter/camera_uncertainty.h"
+
+namespace monoslam {
+namespace {
+
+Matrix6d Convert(const Pose& map_from_camera, const Eigen::Matrix3d& parent_from_map,
+                 const Matrix6d& invariant) {
+  Matrix6d jacobian;
+  jacobian << parent_from_map * PositionJacobian(map_from_camera), parent_from_map,
+      Eigen::Matrix3d::Zero();
+  const Matrix6d converted = jacobian * invariant * jacobian.transpose();
+  return (converted + converted.transpose()) / 2;
+}
+
+}  // namespace
+
+Matrix6d PoseCovariance(const State& state, const Covariance& covariance) {
+  return Convert(state.camera.map_from_camera, Eigen::Matrix3d::Identity(),
+                 covariance.matrix().topLeftCorner<6, 6>());
+}
+
+Matrix6d MotionCovariance(const State& state, const Covariance& covariance) {
+  const ConstMatrixView p = covariance.matrix();
+  const int at = covariance.offset(state.previous_block);
+  // An invariant error that both poses share leaves the motion between them as it is.
+  return Convert(state.camera.map_from_camera, state.map_from_previous.rotation.transpose(),
+                 p.topLeftCorner<6, 6>() + p.block<6, 6>(at, at) - p.block<6, 6>(0, at) -
+                     p.block<6, 6>(at, 0));
+}
+
+}  // namespace monoslam

@@ -1,0 +1,168 @@
+#include "server/filter/filter.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+#include <set>
+#include <utility>
+
+#include "server/filter/consensus.h"
+#include "server/filter/projection.h"
+#include "server/filter/scale_gauge.h"
+
+namespace monoslam {
+namespace {
+
+// The scene's distance is the median of at least this many landmarks. It may shrink at once, but
+// grows by at most this factor a frame, so that a few far corners cannot loosen the motion model.
+constexpr size_t kMinLandmarksForDistance = 10;
+constexpr double kMaxDistanceGrowth = 1.4;
+
+constexpr std::array kPoseColumns = {0, 1, 2, 3, 4, 5};
+constexpr std::array kAnchorColumns = {
+    0, 1, 2, 3, 4, 5, kRateError, kRateError + 1, kRateError + 2};
+
+}  // namespace
+
+Filter::Filter(Camera camera, const FilterOptions& options)
+    : camera_(std::move(camera)), options_(options) {
+  state_.camera_block = covariance_.Add(kCameraErrors);
+  state_.previous_block = covariance_.Add(kPoseErrors);
+  MatrixView p = covariance_.matrix();
+  p.diagonal().segment<3>(kVelocityError).fill(std::pow(options.motion.initial_velocity_sigma, 2));
+  p.diagonal().segment<3>(kRateError).fill(std::pow(options.motion.initial_rate_sigma, 2));
+  p.diagonal().segment<2>(kSensorError) << std::pow(options.readout_sigma_s, 2),
+      std::pow(options.radial_sigma, 2);
+}
+
+void Filter::Predict(double step_s) {
+  state_.map_from_previous = state_.camera.map_from_camera;
+  covariance_.Assign(state_.previous_block, kPoseColumns, Matrix6d::Identity());
+
+  const MotionStep step = PredictMotion(options_.motion, state_.camera, step_s,
+                                        previous_step_s_.value_or(step_s), scene_distance_);
+  previous_step_s_ = step_s;
+  state_.camera = step.camera;
+  std::array<int, kCameraErrors> columns{};
+  std::iota(columns.begin(), columns.end(), 0);
+  covariance_.Assign(state_.camera_block, columns, step.jacobian);
+  covariance_.matrix().topLeftCorner<kCameraErrors, kCameraErrors>() += step.noise;
+}
+
+void Filter::Brake(double kept_share) {
+  const auto brake = [&](Eigen::Vector3d& speed, int at) {
+    const Eigen::Vector3d change = (1 - kept_share) * speed;
+    speed -= change;
+    covariance_.matrix().block<3, 3>(at, at) += change * change.transpose();
+  };
+  brake(state_.camera.velocity_in_camera, kVelocityError);
+  brake(state_.camera.rate_in_camera, kRateError);
+}
+
+const std::vector<Prediction>& Filter::Linearize(std::span<const LandmarkId> ids,
+                                                 double margin_px) {
+  predictions_.clear();
+  jacobian_.clear();
+  for (const LandmarkId id : ids) {
+    const Landmark& landmark = state_.landmarks.at(id);
+    const std::optional<Projection> projection = Project(camera_, state_, landmark);
+    if (!projection || !camera_.Contains(projection->pixel, -margin_px)) continue;
+    Prediction& prediction = predictions_.emplace_back(Prediction{
+        id, projection->pixel, projection->flow, SurfaceWarp(state_, landmark, *projection)});
+    if (options_.second_order_noise) {
+      prediction.second_order = SecondOrderNoise(state_, covariance_, landmark, *projection);
+    }
+    jacobian_.push_back(ProjectionJacobian(state_, covariance_, landmark, *projection));
+  }
+  update_.Linearize(covariance_, jacobian_);
+  for (int i = 0; i < static_cast<int>(predictions_.size()); ++i) {
+    predictions_[i].covariance = update_.Between(i, i);
+  }
+  return predictions_;
+}
+
+bool Filter::Update(std::span<const IndexedSighting> sightings) {
+  std::vector<Residual> residuals;
+  std::vector<LandmarkId> matched;
+  for (const auto& [index, sighting] : sightings) {
+    const Prediction& prediction = predictions_[index];
+    residuals.push_back(
+        {index, sighting.pixel - prediction.pixel, sighting.noise + prediction.second_order});
+    matched.push_back(prediction.id);
+  }
+  prior_ = state_;
+  Eigen::VectorXd correction;
+  for (int iteration = 0; iteration < options_.iterations; ++iteration) {
+    if (iteration > 0) Relinearize(sightings, correction, residuals);
+    state_ = prior_;
+    if (residuals.empty() || !update_.Solve(residuals, correction)) return false;
+    Correct(covariance_, correction, state_);
+  }
+  update_.Apply(covariance_);
+  if (options_.fix_scale_gauge) FixScaleGauge(state_, matched, scene_distance_, covariance_);
+  MeasureSceneDistance(matched);
+  return true;
+}
+
+void Filter::Relinearize(std::span<const IndexedSighting> sightings,
+                         const Eigen::VectorXd& correction, std::vector<Residual>& residuals) {
+  residuals.clear();
+  jacobian_.clear();
+  for (const auto& [index, sighting] : sightings) {
+    const Prediction& prediction = predictions_[index];
+    const Landmark& landmark = state_.landmarks.at(prediction.id);
+    const std::optional<Projection> projection =
+        Project(camera_, state_, landmark, ShutterRow(camera_, sighting.pixel));
+    if (!projection) continue;
+    const Eigen::Vector2d error = sighting.pixel - projection->pixel;
+    const double distrust = options_.robust_sigmas > 0 ? 1 + ChiSquared(error, sighting.noise) /
+                                                                 std::pow(options_.robust_sigmas, 2)
+                                                       : 1;
+    jacobian_.push_back(ProjectionJacobian(state_, covariance_, landmark, *projection));
+    residuals.push_back({static_cast<int>(residuals.size()),
+                         error + Multiply(jacobian_.back(), correction),
+                         distrust * sighting.noise + prediction.second_order});
+  }
+  update_.Linearize(covariance_, jacobian_);
+}
+
+void Filter::MeasureSceneDistance(std::span<const LandmarkId> matched) {
+  if (matched.size() < kMinLandmarksForDistance) return;
+  std::vector<double> inverse;
+  for (const LandmarkId id : matched)
+    inverse.push_back(InverseDistance(state_, state_.landmarks.at(id)));
+  const auto median = inverse.begin() + std::ssize(inverse) / 2;
+  std::ranges::nth_element(inverse, median);
+  scene_distance_ = 1 / std::max(*median, 1 / (kMaxDistanceGrowth * scene_distance_));
+}
+
+AnchorId Filter::AddAnchor() {
+  const CameraState& camera = state_.camera;
+  state_.anchors[next_anchor_] = {
+      camera.map_from_camera, camera.rate_in_camera, camera.velocity_in_camera,
+      covariance_.AddDerived(kAnchorColumns,
+                             Eigen::MatrixXd::Identity(kAnchorErrors, kAnchorErrors))};
+  return next_anchor_++;
+}
+
+void Filter::Remove(LandmarkId id) {
+  const Landmark& landmark = state_.landmarks.at(id);
+  if (!landmark.is_candidate()) covariance_.Remove(landmark.block);
+  state_.landmarks.erase(id);
+}
+
+void Filter::Tidy() {
+  std::set<AnchorId> used;
+  for (const auto& [id, landmark] : state_.landmarks) {
+    if (landmark.form == LandmarkForm::kAnchored) used.insert(landmark.anchor);
+  }
+  std::erase_if(state_.anchors, [&](const auto& entry) {
+    if (used.contains(entry.first)) return false;
+    covariance_.Remove(entry.second.block);
+    return true;
+  });
+  covariance_.CloseGaps();
+}
+
+}  // namespace monoslam

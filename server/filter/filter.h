@@ -1,0 +1,103 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "common/geometry/camera.h"
+#include "server/filter/covariance.h"
+#include "server/filter/kalman_update.h"
+#include "server/filter/motion_model.h"
+#include "server/filter/state.h"
+
+namespace monoslam {
+
+struct FilterOptions {
+  MotionOptions motion;
+  // What is known at first of CameraState::sensor. Zero leaves that part out.
+  double readout_sigma_s = 0.02;
+  double radial_sigma = 0.02;
+  // Linearisations of each update.
+  int iterations = 3;
+  // From the second on, a match that is this many sigmas off counts half (Cauchy). 0: all in full.
+  double robust_sigmas = 2;
+  bool second_order_noise = true;
+  bool fix_scale_gauge = true;
+};
+
+// Where and how a landmark should appear in the current frame.
+struct Prediction {
+  LandmarkId id = 0;
+  Eigen::Vector2d pixel = Eigen::Vector2d::Zero();
+  Eigen::Vector2d flow = Eigen::Vector2d::Zero();
+  Eigen::Matrix2d warp = Eigen::Matrix2d::Identity();  // See SurfaceWarp.
+  // The pixel's covariance is the sum of these. Only the first is shared with other landmarks.
+  Eigen::Matrix2d covariance = Eigen::Matrix2d::Zero();
+  Eigen::Matrix2d second_order = Eigen::Matrix2d::Zero();
+};
+
+struct Sighting {
+  Eigen::Vector2d pixel = Eigen::Vector2d::Zero();
+  Eigen::Matrix2d noise = Eigen::Matrix2d::Identity();
+};
+
+struct IndexedSighting {
+  int index = 0;  // Into the last result of Filter::Linearize.
+  Sighting sighting;
+};
+
+// The extended Kalman filter of one map. The map's frame is the first camera's, and its unit is the
+// scene's distance from there. Not thread-safe.
+class Filter {
+ public:
+  Filter(Camera camera, const FilterOptions& options);
+
+  void Predict(double step_s);
+  // Stops the camera without claiming to know that it has stopped.
+  void Brake(double kept_share);
+
+  // Predicts those of `ids` that the lens sees within `margin_px` of the image, and forms their
+  // joint covariance. Valid until the state changes.
+  const std::vector<Prediction>& Linearize(std::span<const LandmarkId> ids, double margin_px);
+  const KalmanUpdate& linearized() const { return update_; }
+
+  // Fuses sightings, in rising order of index. If they cannot be, it changes nothing and says so.
+  bool Update(std::span<const IndexedSighting> sightings);
+
+  // Clones the camera. An anchor that no landmark uses goes with the next Tidy.
+  AnchorId AddAnchor();
+  void Remove(LandmarkId id);
+  void Tidy();
+
+  // The typical distance of the landmarks that were last fused.
+  double scene_distance() const { return scene_distance_; }
+  const Camera& camera() const { return camera_; }
+  const FilterOptions& options() const { return options_; }
+  const State& state() const { return state_; }
+  const Covariance& covariance() const { return covariance_; }
+  // For the steps that add landmarks, change their form or restart the filter.
+  State& mutable_state() { return state_; }
+  Covariance& mutable_covariance() { return covariance_; }
+
+ private:
+  // Relinearises about the state, which `correction` has moved from the prior.
+  void Relinearize(std::span<const IndexedSighting> sightings, const Eigen::VectorXd& correction,
+                   std::vector<Residual>& residuals);
+  void MeasureSceneDistance(std::span<const LandmarkId> matched);
+
+  Camera camera_;
+  FilterOptions options_;
+  State state_;
+  Covariance covariance_;
+  double scene_distance_ = 1;
+  std::optional<double> previous_step_s_;
+  AnchorId next_anchor_ = 0;
+
+  std::vector<Prediction> predictions_;
+  std::vector<SparseRows> jacobian_;
+  KalmanUpdate update_;
+  State prior_;
+};
+
+}  // namespace monoslam

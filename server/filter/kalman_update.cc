@@ -1,0 +1,59 @@
+#include "server/filter/kalman_update.h"
+
+#include <algorithm>
+
+namespace monoslam {
+
+Eigen::Vector2d Multiply(const SparseRows& rows, const Eigen::VectorXd& error) {
+  Eigen::Vector2d product = Eigen::Vector2d::Zero();
+  for (int k = 0; k < rows.count; ++k) {
+    product += Eigen::Vector2d(rows.values[k].data()) * error(rows.columns[k]);
+  }
+  return product;
+}
+
+void KalmanUpdate::Linearize(const Covariance& covariance, std::span<const SparseRows> jacobian) {
+  MultiplySparse(covariance.storage(), jacobian, /*lower_only=*/false, cross_);
+  Transpose(cross_, scratch_);
+  MultiplySparse(scratch_, jacobian, /*lower_only=*/true, joint_);
+}
+
+bool KalmanUpdate::Solve(std::span<const Residual> residuals, Eigen::VectorXd& correction) {
+  solved_rows_.clear();
+  for (const Residual& residual : residuals) {
+    solved_rows_.insert(solved_rows_.end(), {2 * residual.index, 2 * residual.index + 1});
+  }
+  const int size = static_cast<int>(solved_rows_.size());
+  factor_.Reshape(size, size);
+  for (int j = 0; j < size; ++j) {
+    const double* from = joint_.col(solved_rows_[j]);
+    double* to = factor_.col(j);
+    for (int i = j; i < size; ++i) to[i] = from[solved_rows_[i]];
+  }
+  Eigen::VectorXd solution(size);
+  for (int i = 0; i < size; i += 2) {
+    View(factor_).block<2, 2>(i, i) += residuals[i / 2].noise;
+    solution.segment<2>(i) = residuals[i / 2].value;
+  }
+  if (!FactorCholesky(factor_, scratch_)) return false;
+  SolveCholesky(factor_, solution.data());
+
+  Eigen::VectorXd weights = Eigen::VectorXd::Zero(cross_.cols());
+  for (int i = 0; i < size; ++i) weights(solved_rows_[i]) = solution(i);
+  correction.setZero(cross_.rows());
+  AddWeightedColumns(cross_, weights.data(), correction.data());
+  return correction.allFinite();
+}
+
+void KalmanUpdate::Apply(Covariance& covariance) {
+  const int size = static_cast<int>(solved_rows_.size());
+  for (int j = 0; j < size; ++j) {
+    if (solved_rows_[j] != j)
+      std::copy_n(cross_.col(solved_rows_[j]), cross_.rows(), cross_.col(j));
+  }
+  cross_.Crop(cross_.rows(), size);
+  Whiten(factor_, cross_, scratch_);
+  SubtractGram(cross_, covariance.storage(), scratch_);
+}
+
+}  // namespace monoslam

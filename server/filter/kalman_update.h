@@ -1,0 +1,61 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <span>
+#include <vector>
+
+#include "server/filter/covariance.h"
+#include "server/filter/kernels.h"
+
+namespace monoslam {
+
+// Appends a dense 2-row Jacobian whose columns start at `first_column`.
+template <typename Derived>
+void AppendJacobian(int first_column, const Eigen::MatrixBase<Derived>& block, SparseRows& rows) {
+  for (int j = 0; j < block.cols(); ++j, ++rows.count) {
+    rows.columns[rows.count] = first_column + j;
+    rows.values[rows.count] = {block(0, j), block(1, j)};
+  }
+}
+
+// H * error.
+Eigen::Vector2d Multiply(const SparseRows& rows, const Eigen::VectorXd& error);
+
+// What was measured, for the Jacobian at `index`.
+struct Residual {
+  int index = 0;
+  Eigen::Vector2d value = Eigen::Vector2d::Zero();  // Measured minus predicted.
+  Eigen::Matrix2d noise = Eigen::Matrix2d::Identity();
+};
+
+// The linear algebra of a Kalman update by measurements of two rows each. It knows nothing of what
+// they measure, and keeps its buffers from one update to the next.
+class KalmanUpdate {
+ public:
+  // Forms P H' and H P H'.
+  void Linearize(const Covariance& covariance, std::span<const SparseRows> jacobian);
+
+  // The 2x2 block of H P H' between two measurements.
+  Eigen::Matrix2d Between(int a, int b) const {
+    if (a < b) return Between(b, a).transpose();
+    Eigen::Matrix2d block = View(joint_).block<2, 2>(2 * a, 2 * b);
+    if (a == b) block(0, 1) = block(1, 0);
+    return block;
+  }
+
+  // The correction of the mean by some of the measurements, in rising order of index. False if
+  // their innovation covariance is not positive definite.
+  bool Solve(std::span<const Residual> residuals, Eigen::VectorXd& correction);
+
+  // Takes the information of the last Solve out of the covariance. Linearize must come next.
+  void Apply(Covariance& covariance);
+
+ private:
+  PaddedMatrix cross_;   // P H'
+  PaddedMatrix joint_;   // H P H', lower triangle
+  PaddedMatrix factor_;  // Cholesky factor of the solved measurements' H P H' + R
+  PaddedMatrix scratch_;
+  std::vector<int> solved_rows_;
+};
+
+}  // namespace monoslam

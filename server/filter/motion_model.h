@@ -1,0 +1,37 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include "server/filter/state.h"
+
+namespace monoslam {
+
+// Lengths are in units of the scene's distance, so that one setting serves a desk and a street.
+struct MotionOptions {
+  // Random walks of velocity (scene distances per second) and rate (rad/s) over one second.
+  double velocity_walk = 0.18;
+  double rate_walk = 1.08;
+  // What is known of both at the first frame.
+  double initial_velocity_sigma = 0.3;
+  double initial_rate_sigma = 0.5;
+
+  // The frame is the unit of time: the camera repeats its last step whatever the timestamps say,
+  // and each frame adds an impulse of these sizes (map units and radians per frame).
+  bool dimensionless = false;
+  double step_sigma = 0.002;
+  double turn_sigma = 0.01;
+};
+
+using CameraMatrix = Eigen::Matrix<double, kCameraErrors, kCameraErrors>;
+
+struct MotionStep {
+  CameraState camera;
+  CameraMatrix jacobian;  // Of the new error by the old.
+  CameraMatrix noise;
+};
+
+// Constant velocity and rate in the camera's own axes, which follows a car through a bend.
+MotionStep PredictMotion(const MotionOptions& options, const CameraState& camera, double step_s,
+                         double previous_step_s, double scene_distance);
+
+}  // namespace monoslam

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <span>
+
+#include "server/filter/state.h"
+
+namespace monoslam {
+
+// The error that enlarges the whole map about `centre_in_map` by a factor of 1 + 1.
+Eigen::VectorXd ScaleDirection(const State& state, const Covariance& covariance,
+                               const Eigen::Vector3d& centre_in_map);
+
+// One camera cannot observe scale, but a linearised filter that is unsure of it lets it slide. This
+// declares the map's present size exact, by projecting the covariance along ScaleDirection. The
+// size is the spread of anchors and camera, or the depth of `matched` until the camera has moved.
+void FixScaleGauge(const State& state, std::span<const LandmarkId> matched, double scene_distance,
+                   Covariance& covariance);
+
+}  // namespace monoslam

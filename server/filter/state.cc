@@ -1,0 +1,63 @@
+#include "server/filter/state.h"
+
+#include "common/geometry/rotation.h"
+
+namespace monoslam {
+
+int ErrorSize(LandmarkForm form) {
+  switch (form) {
+    case LandmarkForm::kAnchored:
+      return 1;
+    case LandmarkForm::kSixParameter:
+      return 6;
+    case LandmarkForm::kXyz:
+      return 3;
+  }
+  return 0;
+}
+
+Pose Perturbed(const Pose& pose, const Vector6d& error) {
+  const Eigen::Vector3d turn = error.segment<3>(kRotationError);
+  return Pose{ExpRotation(turn), LeftJacobian(turn) * error.segment<3>(kPositionError)} * pose;
+}
+
+Eigen::Matrix<double, 3, kPoseErrors> PositionJacobian(const Pose& pose) {
+  Eigen::Matrix<double, 3, kPoseErrors> jacobian;
+  jacobian << -Hat(pose.translation), Eigen::Matrix3d::Identity();
+  return jacobian;
+}
+
+void Correct(const Covariance& covariance, const Eigen::VectorXd& error, State& state) {
+  CameraState& camera = state.camera;
+  camera.map_from_camera = Perturbed(camera.map_from_camera, error.head<kPoseErrors>());
+  camera.velocity_in_camera += error.segment<3>(kVelocityError);
+  camera.rate_in_camera += error.segment<3>(kRateError);
+  camera.sensor += error.segment<2>(kSensorError);
+  state.map_from_previous =
+      Perturbed(state.map_from_previous, error.segment<kPoseErrors>(kCameraErrors));
+
+  for (auto& [id, anchor] : state.anchors) {
+    const int at = covariance.offset(anchor.block);
+    anchor.map_from_camera = Perturbed(anchor.map_from_camera, error.segment<kPoseErrors>(at));
+    anchor.rate_in_camera += error.segment<3>(at + kPoseErrors);
+  }
+  for (auto& [id, landmark] : state.landmarks) {
+    if (landmark.is_candidate()) continue;
+    const int at = covariance.offset(landmark.block);
+    switch (landmark.form) {
+      case LandmarkForm::kAnchored:
+        landmark.inverse_depth += error(at);
+        break;
+      case LandmarkForm::kSixParameter:
+        landmark.map_from_first.translation += error.segment<3>(at);
+        landmark.ray += error.segment<2>(at + 3);
+        landmark.inverse_depth += error(at + 5);
+        break;
+      case LandmarkForm::kXyz:
+        landmark.position_in_map += error.segment<3>(at);
+        break;
+    }
+  }
+}
+
+}  // namespace monoslam

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "server/filter/consensus.h"
+#include "server/filter/filter.h"
+#include "server/tracker/estimate.h"
+#include "server/tracker/feature.h"
+#include "server/tracker/matcher.h"
+
+namespace monoslam {
+
+enum class RansacMethod {
+  kJoint,     // Samples scored by likelihood; the rest are sought again, and all fused at once.
+  kOnePoint,  // Civera's two stages, with an update after each.
+  kOff,       // Every match inside its own ellipse is believed.
+};
+
+struct RansacOptions {
+  RansacMethod method = RansacMethod::kJoint;
+  // Matches in a sample of the joint method.
+  int sample_size = 4;
+  // The squared Mahalanobis radius within which a match agrees with the consensus.
+  double gate = 12;
+  // The radius of the one-point method's low-innovation stage.
+  double low_innovation_px = 4;
+};
+
+// The search for one landmark in one frame.
+struct Attempt {
+  Prediction prediction;
+  std::optional<Sighting> sighting;
+  MatchOutcome outcome = MatchOutcome::kNotFound;
+  // False if it turned out to lie outside the image, so that the miss is not its fault.
+  bool in_view = true;
+
+  bool is_inlier() const {
+    return outcome == MatchOutcome::kLowInnovation || outcome == MatchOutcome::kHighInnovation;
+  }
+};
+
+// Finds the filter's landmarks in a frame, decides which matches to believe, and fuses those.
+class Association {
+ public:
+  explicit Association(const RansacOptions& options) : options_(options) {}
+
+  // One attempt for each landmark that should be in view. With `wide`, none is trusted to be near
+  // where it last was.
+  std::vector<Attempt> Search(const Features& features, const Matcher& matcher, double time_s,
+                              bool wide, Filter& filter);
+
+  // Updates the filter by the inliers of the last Search. False if it could not.
+  bool Fuse(std::vector<Attempt>& attempts, Filter& filter) const;
+
+ private:
+  void Rescue(const Conditional& given, const Features& features, const Matcher& matcher,
+              const Camera& camera, std::vector<Attempt>& attempts) const;
+  void FuseHighInnovation(std::vector<Attempt>& attempts, Filter& filter) const;
+
+  RansacOptions options_;
+  Consensus consensus_;
+};
+
+}  // namespace monoslam

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "server/filter/filter.h"
+#include "server/filter/startup.h"
+#include "server/tracker/association.h"
+#include "server/tracker/options.h"
+#include "server/tracker/roster.h"
+
+namespace monoslam {
+
+// A frame, and the last one that was tracked. Times are those of the smoothed steps.
+struct FramePair {
+  const Pyramid& current;
+  const Pyramid& previous;
+  double time_s = 0;
+  double period_s = 0;
+};
+
+// Mono-SLAM in one map: the filter, and the features of its landmarks.
+class LocalMap {
+ public:
+  enum class Result {
+    kTracked,
+    kRepaired,  // Tracked, after the covariance had lost positive definiteness.
+    kLost,
+    kBroken,  // The filter's numbers are beyond repair.
+  };
+
+  LocalMap(const Camera& camera, const TrackerOptions& options, LandmarkId next_id);
+
+  // Makes the first landmarks. False if the frame has too few corners for a map.
+  bool Start(const Pyramid& frame, double time_s);
+
+  Result Track(const FramePair& frames);
+
+  const Filter& filter() const { return filter_; }
+  Filter& mutable_filter() { return filter_; }
+  const Roster& roster() const { return roster_; }
+  // Of the last frame.
+  const std::vector<Attempt>& attempts() const { return attempts_; }
+  double last_tracked_s() const { return last_tracked_s_; }
+
+ private:
+  bool IsConvincing(bool was_lost) const;
+  void Grow(const Pyramid& frame, double time_s);
+
+  TrackerOptions options_;
+  Filter filter_;
+  Association association_;
+  Roster roster_;
+  std::optional<Startup> startup_;
+  std::vector<Attempt> attempts_;
+  double time_s_ = 0;
+  double last_tracked_s_ = 0;
+};
+
+}  // namespace monoslam

@@ -1,0 +1,61 @@
+#include "server/tracker/map_reporter.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "server/filter/landmark_forms.h"
+
+namespace monoslam {
+namespace {
+
+constexpr uint64_t kCallsBetweenLooks = 8;
+// A move matters above this share of the landmark's sigma, and so does a change of that sigma.
+constexpr double kNotableShare = 0.3;
+// A landmark at infinity is shown this many scene distances away.
+constexpr double kMaxShownDepth = 100;
+
+MapLandmark Describe(const Filter& filter, LandmarkId id, const Landmark& landmark) {
+  const LandmarkPosition position = Locate(filter.state(), filter.covariance(), landmark,
+                                           kMaxShownDepth * filter.scene_distance());
+  return {id,
+          landmark.form == LandmarkForm::kXyz ? LandmarkKind::kXyz : LandmarkKind::kInverseDepth,
+          position.position_in_map, position.covariance};
+}
+
+bool DiffersNotably(const MapLandmark& before, const MapLandmark& now) {
+  const double sigma = std::sqrt(now.covariance.trace());
+  return before.kind != now.kind ||
+         std::max((now.position_in_map - before.position_in_map).norm(),
+                  std::abs(sigma - std::sqrt(before.covariance.trace()))) > kNotableShare * sigma;
+}
+
+}  // namespace
+
+MapChanges MapReporter::Changes(const Filter& filter) {
+  ++calls_;
+  MapChanges changes;
+  std::erase_if(reported_, [&](const auto& entry) {
+    if (filter.state().landmarks.contains(entry.first)) return false;
+    changes.removed.push_back(entry.first);
+    return true;
+  });
+  for (const auto& [id, landmark] : filter.state().landmarks) {
+    if (landmark.is_candidate()) continue;
+    const auto [entry, is_new] = reported_.try_emplace(id);
+    if (!is_new && (id + calls_) % kCallsBetweenLooks != 0) continue;
+    const MapLandmark now = Describe(filter, id, landmark);
+    if (!is_new && !DiffersNotably(entry->second, now)) continue;
+    entry->second = now;
+    (is_new ? changes.added : changes.moved).push_back(now);
+  }
+  return changes;
+}
+
+MapChanges MapReporter::Clear() {
+  MapChanges changes;
+  for (const auto& [id, landmark] : reported_) changes.removed.push_back(id);
+  reported_.clear();
+  return changes;
+}
+
+}  // namespace monoslam

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <optional>
+
+#include "server/filter/filter.h"
+#include "server/tracker/feature.h"
+#include "server/vision/pyramid.h"
+
+namespace monoslam {
+
+struct MatchOptions {
+  int patch_size = 12;
+  double min_correlation = 0.8;
+  // The least noise of a match. Where it is aligned, a poor or edge-like one gets more.
+  double sigma_px = 0.25;
+  // Follow a feature from the last frame, rather than only search its ellipse.
+  bool follow = true;
+  bool warp = true;
+  bool subpixel = true;
+  // The exposure as a share of the frame period, for blurring patches. 0 does not blur them.
+  double exposure_share = 0;
+  // Blur shorter than this is ignored.
+  double min_blur_px = 3;
+  // The squared Mahalanobis radius of a search ellipse (99%), and the most that it may reach.
+  double search_gate = 9.21;
+  int max_search_px = 16;
+};
+
+// Finds features in one frame. Every position that it returns was measured against the feature's
+// first appearance, so that errors do not add up from frame to frame.
+class Matcher {
+ public:
+  // `previous` is the last tracked frame, taken at `previous_s`.
+  Matcher(const MatchOptions& options, const Pyramid& current, const Pyramid& previous,
+          double previous_s, double period_s)
+      : options_(options),
+        current_(current),
+        previous_(previous),
+        previous_s_(previous_s),
+        exposure_s_(options.exposure_share * period_s) {}
+
+  bool CanFollow(const Feature& feature) const {
+    return options_.follow && feature.seen_s == previous_s_;
+  }
+
+  // Tracks it from the previous frame, coarse to fine. With `near`, it is within a few pixels.
+  std::optional<Sighting> Follow(const Feature& feature, const Prediction& prediction,
+                                 bool near = false) const;
+
+  // Searches the ellipse of `covariance` about `centre`.
+  std::optional<Sighting> Search(const Feature& feature, const Prediction& prediction,
+                                 const Eigen::Vector2d& centre,
+                                 const Eigen::Matrix2d& covariance) const;
+
+  // Aligns it from `start`, which is within a pixel or two.
+  std::optional<Sighting> Refine(const Feature& feature, const Prediction& prediction,
+                                 const Eigen::Vector2d& start) const;
+
+ private:
+  Eigen::Matrix2d CurrentFromFirst(const Feature& feature, const Prediction& prediction) const;
+  Eigen::Vector2d AddedBlur(const Feature& feature, const Prediction& prediction) const;
+  std::optional<Sighting> SearchWholePixels(const Feature& feature, const Prediction& prediction,
+                                            const Eigen::Vector2d& centre,
+                                            const Eigen::Matrix2d& covariance) const;
+
+  const MatchOptions& options_;
+  const Pyramid& current_;
+  const Pyramid& previous_;
+  double previous_s_;
+  double exposure_s_;
+};
+
+// The warp of image offsets from the first sighting to the predicted one.
+inline Eigen::Matrix2d PredictedWarp(const Feature& feature, const Prediction& prediction) {
+  return prediction.warp * feature.first_ray_by_pixel;
+}
+
+}  // namespace monoslam

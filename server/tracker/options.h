@@ -1,0 +1,35 @@
+#pragma once
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "server/filter/filter.h"
+#include "server/tracker/association.h"
+#include "server/tracker/matcher.h"
+#include "server/tracker/roster.h"
+
+namespace monoslam {
+
+struct TrackerOptions {
+  FilterOptions filter;
+  MatchOptions match;
+  RansacOptions ransac;
+  RosterOptions roster;
+  // See Startup and StepSmoother.
+  bool startup_adjustment = true;
+  bool smooth_time_steps = true;
+  // How long a lost tracker looks for its map before it starts another.
+  double lost_timeout_s = 1;
+};
+
+// Applies `preset` first, wherever it stands, and then the others in order. INVALID_ARGUMENT names
+// the key and the values that it allows.
+absl::StatusOr<TrackerOptions> ParseTrackerOptions(
+    const std::vector<std::pair<std::string, std::string>>& settings);
+
+// Every option with its default, range and meaning, as a Markdown table.
+std::string TrackerOptionsTable();
+
+}  // namespace monoslam

@@ -1,0 +1,250 @@
+#include "server/tracker/roster.h"
+
+#include <Eigen/LU>
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "server/filter/landmark_forms.h"
+
+namespace monoslam {
+namespace {
+
+// New corners are sought below this share of the target. Each batch costs an anchor, so a handful
+// is not worth taking.
+constexpr double kRefillShare = 0.8;
+constexpr size_t kMinBatch = 4;
+
+// Candidates enter early while the landmarks in view, or the inliers, are below these shares of the
+// target. A landmark that has matched this often counts as in view even while something hides it.
+constexpr double kNeededInViewShare = 0.6;
+constexpr double kNeededInlierShare = 0.2;
+constexpr int kProvenMatches = 30;
+
+// A landmark may miss this often in a row, and once more for every few times that it was found.
+constexpr int kBaseMisses = 3;
+constexpr int kMatchesPerMiss = 5;
+constexpr int kMaxMisses = 30;
+constexpr int kMinSearchesForShare = 10;
+
+// Past this change of size, a patch has too little in common with its first appearance.
+constexpr double kMaxZoom = 2.5;
+// A landmark's claim to its place halves in this time out of sight.
+constexpr double kClaimHalfLifeS = 0.33;
+
+// A candidate whose pixel is known better than the first is aligned at once, and better than the
+// second is followed on one level only.
+constexpr double kKnownVariancePx2 = 2;
+constexpr double kNearVariancePx2 = 25;
+
+void NoteSighting(const Prediction& prediction, const Sighting& sighting, double time_s,
+                  Feature& feature) {
+  feature.seen_s = time_s;
+  feature.last_pixel = sighting.pixel;
+  feature.last_from_first = PredictedWarp(feature, prediction);
+}
+
+bool IsZoomedTooFar(const Feature& feature, const Prediction& prediction) {
+  const double zoom = std::sqrt(std::abs(PredictedWarp(feature, prediction).determinant()));
+  return !(zoom < kMaxZoom && zoom > 1 / kMaxZoom);
+}
+
+std::vector<LandmarkId> CandidateIds(const State& state) {
+  std::vector<LandmarkId> ids;
+  for (const auto& [id, landmark] : state.landmarks) {
+    if (landmark.is_candidate()) ids.push_back(id);
+  }
+  return ids;
+}
+
+}  // namespace
+
+void Roster::Review(std::span<const Attempt> attempts, double time_s, Filter& filter) {
+  for (const Attempt& attempt : attempts) {
+    const LandmarkId id = attempt.prediction.id;
+    Feature& feature = features_.at(id);
+    if (attempt.is_inlier()) {
+      NoteSighting(attempt.prediction, *attempt.sighting, time_s, feature);
+      ++feature.matches;
+      feature.misses_in_a_row = 0;
+    } else if (attempt.in_view) {
+      ++feature.misses;
+      ++feature.misses_in_a_row;
+    }
+    if (KeepsFailing(feature) || IsZoomedTooFar(feature, attempt.prediction) ||
+        IsBehindCamera(filter, id)) {
+      Remove(id, filter);
+    }
+  }
+}
+
+bool Roster::KeepsFailing(const Feature& feature) const {
+  if (options_.min_match_share > 0) {
+    const int searches = feature.matches + feature.misses;
+    return searches >= kMinSearchesForShare &&
+           feature.matches < options_.min_match_share * searches;
+  }
+  const int allowed = feature.matches == 0
+                          ? 1
+                          : std::min(kBaseMisses + feature.matches / kMatchesPerMiss, kMaxMisses);
+  return feature.misses_in_a_row >= allowed;
+}
+
+std::vector<std::pair<LandmarkId, Sighting>> Roster::TrackCandidates(const Matcher& matcher,
+                                                                     double time_s,
+                                                                     Filter& filter) {
+  std::vector<std::pair<LandmarkId, Sighting>> sightings;
+  for (const LandmarkId id : CandidateIds(filter.state())) {
+    if (Sighting sighting; TrackCandidate(id, matcher, time_s, filter, sighting)) {
+      sightings.emplace_back(id, sighting);
+    } else {
+      Remove(id, filter);
+    }
+  }
+  return sightings;
+}
+
+bool Roster::TrackCandidate(LandmarkId id, const Matcher& matcher, double time_s, Filter& filter,
+                            Sighting& sighting) {
+  Feature& feature = features_.at(id);
+  std::optional<Prediction> prediction = PredictCandidate(filter, id);
+  if (!prediction) return false;
+  const double variance = prediction->covariance.trace();
+  std::optional<Sighting> found =
+      variance > kKnownVariancePx2 && matcher.CanFollow(feature)
+          ? matcher.Follow(feature, *prediction, /*near=*/variance < kNearVariancePx2)
+          : matcher.Search(feature, *prediction, prediction->pixel, prediction->covariance);
+  if (!found) return false;
+
+  // A depth far from the expected one changes the warp, and with it the match.
+  if ((found->pixel - prediction->pixel).squaredNorm() > kKnownVariancePx2) {
+    Landmark& landmark = filter.mutable_state().landmarks.at(id);
+    const Landmark before = landmark;
+    if (UpdateCandidate(id, *found, filter)) prediction = PredictCandidate(filter, id);
+    landmark = before;
+    if (!prediction) return false;
+    if (const std::optional<Sighting> again = matcher.Refine(feature, *prediction, found->pixel))
+      found = again;
+  }
+  if (!UpdateCandidate(id, *found, filter) || IsBehindCamera(filter, id)) return false;
+  sighting = *found;
+  NoteSighting(*prediction, sighting, time_s, feature);
+  feature.matches = 1;
+  return true;
+}
+
+std::optional<AnchorId> Roster::Replenish(const Pyramid& frame, std::span<const Attempt> attempts,
+                                          double time_s, Filter& filter) {
+  std::vector<Eigen::Vector2d> taken;
+  for (const auto& [id, feature] : features_) {
+    if (feature.seen_s == time_s) taken.push_back(feature.last_pixel);
+  }
+  // A landmark keeps its place through a single miss.
+  for (const Attempt& attempt : attempts) {
+    const auto feature = features_.find(attempt.prediction.id);
+    if (attempt.in_view && feature != features_.end() && feature->second.misses_in_a_row == 1) {
+      taken.push_back(attempt.prediction.pixel);
+    }
+  }
+  if (static_cast<double>(taken.size()) >= kRefillShare * options_.target) return std::nullopt;
+  const std::vector<Eigen::Vector2d> corners =
+      detector_.Detect(frame, taken, options_.target, options_.min_corner_strength);
+  if (corners.size() < kMinBatch) return std::nullopt;
+
+  const AnchorId anchor = filter.AddAnchor();
+  for (const Eigen::Vector2d& pixel : corners) {
+    const LandmarkId id = next_id_++;
+    if (!AddCandidate(options_.candidates, id, anchor, pixel, filter)) continue;
+    Feature& feature = features_[id];
+    feature.appearance = Appearance(frame, pixel);
+    filter.camera().Unproject(pixel, &feature.first_ray_by_pixel);
+    if (const std::optional<Prediction> prediction = PredictCandidate(filter, id)) {
+      feature.first_flow = prediction->flow;
+    }
+    feature.born_s = feature.seen_s = time_s;
+    feature.last_pixel = pixel;
+  }
+  return anchor;
+}
+
+void Roster::Promote(std::span<const Attempt> attempts, double time_s, Filter& filter) {
+  const State& state = filter.state();
+  int in_view = 0;
+  int inliers = 0;
+  for (const Attempt& attempt : attempts) {
+    const auto feature = features_.find(attempt.prediction.id);
+    if (feature == features_.end() || !attempt.in_view) continue;
+    inliers += static_cast<int>(attempt.is_inlier());
+    in_view += static_cast<int>(attempt.is_inlier() || feature->second.matches >= kProvenMatches);
+  }
+  // A new map has nothing else to go by, so all of its corners are needed.
+  const double needed = attempts.empty() ? options_.target
+                                         : std::max(kNeededInViewShare * options_.target - in_view,
+                                                    kNeededInlierShare * options_.target - inliers);
+
+  std::vector<LandmarkId> entering;
+  for (const LandmarkId id : CandidateIds(state)) {
+    const double baseline = (state.MapFromFirst(state.landmarks.at(id)).translation -
+                             state.camera.map_from_camera.translation)
+                                .norm();
+    if (static_cast<double>(entering.size()) < needed ||
+        time_s - features_.at(id).born_s >= options_.entry_delay_s ||
+        baseline > options_.entry_baseline * filter.scene_distance()) {
+      entering.push_back(id);
+    }
+  }
+  entering.resize(MakeRoom(static_cast<int>(entering.size()), time_s, filter));
+  for (const LandmarkId id : entering) Admit(options_.candidates, id, filter);
+  filter.Tidy();
+}
+
+int Roster::MakeRoom(int entering, double time_s, Filter& filter) {
+  const State& state = filter.state();
+  std::map<AnchorId, int> users;
+  std::vector<std::pair<double, LandmarkId>> idle;
+  int landmarks = 0;
+  for (const auto& [id, landmark] : state.landmarks) {
+    if (landmark.form == LandmarkForm::kAnchored) ++users[landmark.anchor];
+    if (landmark.is_candidate()) continue;
+    ++landmarks;
+    const Feature& feature = features_.at(id);
+    if (feature.seen_s < time_s) {
+      idle.emplace_back(feature.matches / (time_s - feature.seen_s + kClaimHalfLifeS), id);
+    }
+  }
+  std::ranges::sort(idle);
+
+  const int states_each = ErrorSize(options_.candidates.six_parameter ? LandmarkForm::kSixParameter
+                                                                      : LandmarkForm::kAnchored);
+  int unused_anchors = static_cast<int>(state.anchors.size() - users.size());
+  const auto room = [&] {
+    const int free_states =
+        options_.max_states - filter.covariance().dimension() + kAnchorErrors * unused_anchors;
+    return std::min(options_.max_landmarks - landmarks, free_states / states_each);
+  };
+  for (const auto& [claim, id] : idle) {
+    if (room() >= entering) break;
+    const Landmark& landmark = state.landmarks.at(id);
+    if (landmark.form == LandmarkForm::kAnchored && --users[landmark.anchor] == 0) ++unused_anchors;
+    --landmarks;
+    Remove(id, filter);
+  }
+  return std::clamp(room(), 0, entering);
+}
+
+void Roster::ConvertLinearLandmarks(Filter& filter) const {
+  if (options_.xyz_linearity <= 0) return;
+  for (const auto& [id, landmark] : filter.state().landmarks) {
+    if (!landmark.is_candidate() && landmark.form != LandmarkForm::kXyz &&
+        LinearityIndex(filter.state(), filter.covariance(), landmark) < options_.xyz_linearity) {
+      ConvertToXyz(id, filter.mutable_state(), filter.mutable_covariance());
+    }
+  }
+}
+
+void Roster::Remove(LandmarkId id, Filter& filter) {
+  filter.Remove(id);
+  features_.erase(id);
+}
+
+}  // namespace monoslam

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "server/filter/candidate.h"
+#include "server/filter/filter.h"
+#include "server/tracker/association.h"
+#include "server/tracker/feature.h"
+#include "server/tracker/matcher.h"
+#include "server/vision/corners.h"
+
+namespace monoslam {
+
+struct RosterOptions {
+  CandidateOptions candidates;
+  // Corners to keep in view.
+  int target = 100;
+  // The smaller eigenvalue of a corner's structure tensor, in (grey levels per pixel)^2.
+  double min_corner_strength = 4;
+  // Bounds on the filter. Landmarks out of view give way first.
+  int max_landmarks = 200;
+  int max_states = 600;
+  // A candidate enters after this time, or this baseline in scene distances.
+  double entry_delay_s = 0.5;
+  double entry_baseline = 0.05;
+  // A landmark turns into XYZ below this linearity index. 0 never does.
+  double xyz_linearity = 0;
+  // If above 0, a landmark goes when it is found in less than this share of its searches, and not
+  // after a run of misses.
+  double min_match_share = 0;
+};
+
+// Decides which corners become landmarks and which landmarks go, and keeps their features in step
+// with the filter.
+class Roster {
+ public:
+  // `next_id` is the first landmark id that is still free.
+  Roster(const RosterOptions& options, LandmarkId next_id) : options_(options), next_id_(next_id) {}
+
+  // Credits the inliers, and removes landmarks that keep failing.
+  void Review(std::span<const Attempt> attempts, double time_s, Filter& filter);
+
+  // Finds each candidate and refines its depth, or drops it. Returns the sightings.
+  std::vector<std::pair<LandmarkId, Sighting>> TrackCandidates(const Matcher& matcher,
+                                                               double time_s, Filter& filter);
+
+  // If too few corners are tracked, makes candidates of new ones and returns their anchor.
+  std::optional<AnchorId> Replenish(const Pyramid& frame, std::span<const Attempt> attempts,
+                                    double time_s, Filter& filter);
+
+  // Takes candidates into the state, and makes room for them.
+  void Promote(std::span<const Attempt> attempts, double time_s, Filter& filter);
+
+  void ConvertLinearLandmarks(Filter& filter) const;
+
+  const Features& features() const { return features_; }
+  LandmarkId next_id() const { return next_id_; }
+
+ private:
+  bool KeepsFailing(const Feature& feature) const;
+  bool TrackCandidate(LandmarkId id, const Matcher& matcher, double time_s, Filter& filter,
+                      Sighting& sighting);
+  // Removes landmarks that were not seen at `time_s` until `entering` more would fit. Returns how
+  // many do.
+  int MakeRoom(int entering, double time_s, Filter& filter);
+  void Remove(LandmarkId id, Filter& filter);
+
+  RosterOptions options_;
+  LandmarkId next_id_;
+  Features features_;
+  CornerDetector detector_;
+};
+
+}  // namespace monoslam
