@@ -52,6 +52,14 @@ void ConfigureTransport(grpc::ServerBuilder& builder, const Keepalive& keepalive
   // Otherwise a second server on the same port starts, and takes half of the connections.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   builder.SetMaxReceiveMessageSize(kMaxRequestBytes);
+  // A fixed window bounds what gRPC buffers for a stream that is held back, and saves the pings
+  // that would measure the link. It allows 80 Mbit/s at a round trip of 100 ms.
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, 1 << 20);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_FRAME_SIZE, 1 << 20);
+  // JPEG does not compress, and gRPC would inflate a message before it checks the size.
+  builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
+  builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
 }
 
 absl::Status FromGrpc(const grpc::Status& status) {
@@ -59,7 +67,10 @@ absl::Status FromGrpc(const grpc::Status& status) {
 }
 
 grpc::Status ToGrpc(const absl::Status& status) {
-  return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message())};
+  // The message travels percent-encoded in a header, and a client drops headers above 8 KiB.
+  constexpr size_t kMaxMessageBytes = 2000;
+  return {static_cast<grpc::StatusCode>(status.code()),
+          std::string(status.message().substr(0, kMaxMessageBytes))};
 }
 
 }  // namespace monoslam

@@ -2,12 +2,10 @@
 
 namespace monoslam {
 
-// The protocol's fixed limits. The protos' comments state them too.
-inline constexpr int kMaxFrameBytes = 8 << 20;
-inline constexpr int kMaxFrameSidePx = 4096;
-// gRPC ends a stream that passes this. The margin lets a frame just over its limit be refused
-// alone.
-inline constexpr int kMaxRequestBytes = kMaxFrameBytes + (1 << 20);
+// gRPC ends a stream with a larger message. It is 1 MiB above the largest JPEG, so that a frame
+// just over that limit is refused alone.
+inline constexpr int kMaxRequestBytes = 9 << 20;
+
 inline constexpr int kMaxMapChangesPerMessage = 2000;
 
 }  // namespace monoslam

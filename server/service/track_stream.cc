@@ -1,0 +1,190 @@
+#include "server/service/track_stream.h"
+
+#include <grpcpp/impl/codegen/proto_utils.h>
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "common/net/channel.h"
+#include "common/net/session_id.h"
+#include "server/session/log.h"
+
+namespace monoslam {
+namespace {
+
+std::string SessionIdInMetadata(const grpc::CallbackServerContext& context) {
+  const auto found = context.client_metadata().find(kSessionIdMetadata);
+  if (found == context.client_metadata().end()) return "";
+  return {found->second.begin(), found->second.end()};
+}
+
+// Moves frames from the call into its feed, and answers back. Every event ends in Advance.
+class TrackStream final : public TrackReactor {
+ public:
+  TrackStream(const grpc::CallbackServerContext& context, SessionTable& sessions)
+      : sessions_(sessions), metadata_id_(SessionIdInMetadata(context)), peer_(context.peer()) {}
+
+  void Start(std::shared_ptr<TrackStream> self) {
+    self_ = std::move(self);
+    Advance();
+  }
+
+  void OnReadDone(bool ok) override {
+    const absl::Status status = ok ? HandleRequest() : HandleEndOfRequests();
+    {
+      const absl::MutexLock lock(&mutex_);
+      reading_ = false;
+    }
+    if (status.ok()) {
+      Advance();
+      return;
+    }
+    Log(LogLevel::kWarning, absl::StrCat("refused a stream from ", peer_, ": ", status.message()));
+    Abandon(status);
+  }
+
+  void OnWriteDone(bool ok) override {
+    if (!ok) OnCancel();
+    {
+      const absl::MutexLock lock(&mutex_);
+      writing_ = false;
+    }
+    Advance();
+  }
+
+  void OnCancel() override { Abandon(absl::CancelledError()); }
+
+  void OnDone() override {
+    // In case the call was cancelled while it was being connected.
+    Disconnect(connection());
+    self_.reset();
+  }
+
+ private:
+  static void Disconnect(const SessionTable::Connection& connection) {
+    if (connection.feed) connection.session->Disconnect(*connection.feed);
+  }
+
+  SessionTable::Connection connection() {
+    const absl::MutexLock lock(&mutex_);
+    return connection_;
+  }
+
+  absl::Status HandleRequest() {
+    v1::TrackRequest request;
+    if (!grpc::SerializationTraits<v1::TrackRequest>::Deserialize(&request_bytes_, &request).ok()) {
+      return absl::InvalidArgumentError("A message is not a monoslam.v1.TrackRequest.");
+    }
+    const auto [session, feed] = connection();
+    if (!feed) {
+      if (request.has_open()) return Open(*request.mutable_open());
+      return absl::InvalidArgumentError("The first message must be `open`.");
+    }
+    if (!request.has_frame()) {
+      return absl::InvalidArgumentError("Every message after `open` must be a `frame`.");
+    }
+    session->Submit(*feed, std::move(*request.mutable_frame()));
+    return absl::OkStatus();
+  }
+
+  absl::Status HandleEndOfRequests() {
+    const std::shared_ptr<Feed> feed = connection().feed;
+    if (!feed) return absl::InvalidArgumentError("The stream ended before `open`.");
+    feed->Close();
+    return absl::OkStatus();
+  }
+
+  absl::Status Open(v1::Open& open) {
+    if (open.session_id().empty()) open.set_session_id(metadata_id_);
+    if (!metadata_id_.empty() && open.session_id() != metadata_id_) {
+      return absl::InvalidArgumentError(absl::StrCat("session_id differs from the ",
+                                                     kSessionIdMetadata,
+                                                     " metadata. Send the same id in both."));
+    }
+    absl::StatusOr<SessionTable::Connection> connection =
+        sessions_.Connect(open, [weak = std::weak_ptr(self_)] {
+          if (const std::shared_ptr<TrackStream> stream = weak.lock()) stream->Advance();
+        });
+    if (!connection.ok()) return connection.status();
+    const absl::MutexLock lock(&mutex_);
+    connection_ = *std::move(connection);
+    return absl::OkStatus();
+  }
+
+  // Ends the call without waiting for the frames that have no answer yet.
+  void Abandon(const absl::Status& status) {
+    if (const std::shared_ptr<Feed> feed = connection().feed) {
+      feed->End(status);
+      Advance();
+    } else {
+      End(status);
+    }
+  }
+
+  void Advance() {
+    if (const std::optional<absl::Status> outcome = StartOperations()) End(*outcome);
+  }
+
+  // Starts the read and the write that are due. Returns the call's status if it is over instead.
+  std::optional<absl::Status> StartOperations() {
+    const absl::MutexLock lock(&mutex_);
+    if (finished_) return std::nullopt;
+    Feed* const feed = connection_.feed.get();
+    if (feed != nullptr && !writing_) {
+      if (const std::optional<v1::TrackResponse> response = feed->PopResponse()) {
+        bool owned = false;
+        response_bytes_.Clear();
+        grpc::SerializationTraits<v1::TrackResponse>::Serialize(*response, &response_bytes_,
+                                                                &owned);
+        writing_ = true;
+        StartWrite(&response_bytes_);
+      } else if (std::optional<absl::Status> outcome = feed->Outcome()) {
+        return outcome;
+      }
+    }
+    if (!reading_ && (feed == nullptr ? !std::exchange(asked_for_open_, true) : feed->HasRoom())) {
+      reading_ = true;
+      StartRead(&request_bytes_);
+    }
+    return std::nullopt;
+  }
+
+  void End(const absl::Status& status) {
+    {
+      const absl::MutexLock lock(&mutex_);
+      if (std::exchange(finished_, true)) return;
+    }
+    // First, so that a client who sees the call end finds the session disconnected.
+    Disconnect(connection());
+    Finish(ToGrpc(status));
+  }
+
+  SessionTable& sessions_;
+  const std::string metadata_id_;
+  const std::string peer_;
+  // Until gRPC is done with the call. A pool thread that wakes the stream may hold it longer.
+  std::shared_ptr<TrackStream> self_;
+  // gRPC's, while an operation is under way.
+  grpc::ByteBuffer request_bytes_;
+  grpc::ByteBuffer response_bytes_;
+
+  absl::Mutex mutex_;
+  SessionTable::Connection connection_ ABSL_GUARDED_BY(mutex_);
+  bool asked_for_open_ ABSL_GUARDED_BY(mutex_) = false;
+  bool reading_ ABSL_GUARDED_BY(mutex_) = false;
+  bool writing_ ABSL_GUARDED_BY(mutex_) = false;
+  bool finished_ ABSL_GUARDED_BY(mutex_) = false;
+};
+
+}  // namespace
+
+TrackReactor* StartTrackStream(const grpc::CallbackServerContext& context, SessionTable& sessions) {
+  const auto stream = std::make_shared<TrackStream>(context, sessions);
+  stream->Start(stream);
+  return stream.get();
+}
+
+}  // namespace monoslam

@@ -1,0 +1,76 @@
+#include "server/session/estimate_proto.h"
+
+#include <algorithm>
+#include <cstdint>
+
+#include "common/net/convert.h"
+
+namespace monoslam {
+namespace {
+
+v1::TrackingState WireState(TrackingState state) {
+  switch (state) {
+    case TrackingState::kInitializing:
+      return v1::TRACKING_STATE_INITIALIZING;
+    case TrackingState::kTracking:
+      return v1::TRACKING_STATE_TRACKING;
+    case TrackingState::kLost:
+      return v1::TRACKING_STATE_LOST;
+  }
+  return v1::TRACKING_STATE_UNSPECIFIED;
+}
+
+v1::LandmarkKind WireKind(LandmarkKind kind) {
+  switch (kind) {
+    case LandmarkKind::kInverseDepth:
+      return v1::LANDMARK_KIND_INVERSE_DEPTH;
+    case LandmarkKind::kXyz:
+      return v1::LANDMARK_KIND_XYZ;
+  }
+  return v1::LANDMARK_KIND_UNSPECIFIED;
+}
+
+void CountMatches(const std::vector<FeatureSearch>& searches, v1::MatchCounts* counts) {
+  const auto count = [&](MatchOutcome outcome) {
+    return static_cast<uint32_t>(std::ranges::count(searches, outcome, &FeatureSearch::outcome));
+  };
+  counts->set_searched(static_cast<uint32_t>(searches.size()));
+  counts->set_low_innovation_inliers(count(MatchOutcome::kLowInnovation));
+  counts->set_high_innovation_inliers(count(MatchOutcome::kHighInnovation));
+  counts->set_rejected(count(MatchOutcome::kRejected));
+}
+
+}  // namespace
+
+void ToProto(const Estimate& estimate, v1::Estimate* proto) {
+  proto->set_state(WireState(estimate.state));
+  proto->set_map_id(estimate.map_id);
+  proto->set_metric(estimate.metric);
+  CountMatches(estimate.searches, proto->mutable_matches());
+  proto->set_active_landmarks(estimate.landmarks);
+  proto->set_candidates(estimate.candidates);
+  if (estimate.state != TrackingState::kTracking) return;
+
+  ToProto(estimate.map_from_camera, proto->mutable_map_from_camera());
+  CovarianceToProto(estimate.pose_covariance, proto->mutable_pose_covariance());
+  ToProto(estimate.odom_from_camera, proto->mutable_odom_from_camera());
+
+  v1::Velocity& velocity = *proto->mutable_velocity();
+  ToProto(estimate.velocity.head<3>(), velocity.mutable_linear_per_s());
+  ToProto(estimate.velocity.tail<3>(), velocity.mutable_angular_rad_per_s());
+  CovarianceToProto(estimate.velocity_covariance, velocity.mutable_covariance());
+  if (!estimate.has_motion) return;
+
+  v1::Motion& motion = *proto->mutable_motion();
+  ToProto(estimate.previous_from_camera, motion.mutable_previous_from_camera());
+  CovarianceToProto(estimate.motion_covariance, motion.mutable_covariance());
+}
+
+void ToProto(const MapLandmark& landmark, v1::Landmark* proto) {
+  proto->set_id(landmark.id);
+  proto->set_kind(WireKind(landmark.kind));
+  ToProto(landmark.position_in_map, proto->mutable_position_in_map());
+  CovarianceToProto(landmark.covariance, proto->mutable_covariance());
+}
+
+}  // namespace monoslam

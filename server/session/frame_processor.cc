@@ -1,0 +1,92 @@
+#include "server/session/frame_processor.h"
+
+#include <utility>
+
+#include "absl/strings/str_format.h"
+#include "common/image/jpeg.h"
+#include "server/session/estimate_proto.h"
+
+namespace monoslam {
+namespace {
+
+ProcessedFrame Refusal(const v1::Frame& frame, v1::SkipReason reason, const std::string& message) {
+  ProcessedFrame refusal;
+  refusal.response = SkippedResponse(frame, reason, message);
+  return refusal;
+}
+
+ProcessedFrame Refusal(const v1::Frame& frame, const absl::Status& jpeg_error) {
+  return Refusal(
+      frame, absl::IsOutOfRange(jpeg_error) ? v1::SKIP_REASON_TOO_LARGE : v1::SKIP_REASON_BAD_IMAGE,
+      std::string(jpeg_error.message()));
+}
+
+bool IsFinite(const Pose& pose) {
+  return pose.rotation.allFinite() && pose.translation.allFinite();
+}
+
+bool IsFinite(const Estimate& estimate) {
+  return IsFinite(estimate.map_from_camera) && estimate.pose_covariance.allFinite() &&
+         IsFinite(estimate.odom_from_camera) && estimate.velocity.allFinite() &&
+         estimate.velocity_covariance.allFinite() && IsFinite(estimate.previous_from_camera) &&
+         estimate.motion_covariance.allFinite();
+}
+
+}  // namespace
+
+FrameProcessor::FrameProcessor(const Calibration& calibration, std::unique_ptr<Estimator> estimator)
+    : width_(calibration.width), height_(calibration.height), estimator_(std::move(estimator)) {}
+
+absl::StatusOr<ProcessedFrame> FrameProcessor::Process(const ArrivedFrame& arrived) {
+  const v1::Frame& frame = arrived.frame;
+  const SteadyTime started = SteadyNow();
+
+  const absl::StatusOr<JpegSize> size = ReadJpegSize(frame.jpeg());
+  if (!size.ok()) return Refusal(frame, size.status());
+  if (size->width != width_ || size->height != height_) {
+    return Refusal(
+        frame, v1::SKIP_REASON_WRONG_SIZE,
+        absl::StrFormat("The frame is %dx%d, but the calibration is for %dx%d. Send "
+                        "frames of that size, or start a session calibrated for this one.",
+                        size->width, size->height, width_, height_));
+  }
+  // One for each pool thread: it stays in the cache, and a session that waits holds no pixels.
+  thread_local GreyImage image;
+  const absl::StatusOr<JpegReport> report = DecodeJpeg(frame.jpeg(), &image);
+  if (!report.ok()) return Refusal(frame, report.status());
+  const SteadyTime decoded = SteadyNow();
+
+  const int64_t previous_time_ns = last_frame_ ? last_frame_->time_ns() : 0;
+  const std::optional<FrameClock::Tick> tick = clock_.Advance(frame.time_ns());
+  if (!tick) {
+    return Refusal(frame, v1::SKIP_REASON_OUT_OF_ORDER,
+                   absl::StrFormat("time_ns is %d, but an earlier frame had %d. Send frames in the "
+                                   "order of capture, each with its own time.",
+                                   frame.time_ns(), previous_time_ns));
+  }
+
+  Estimate estimate = estimator_->Track(tick->time_ns, image.view());
+  if (estimate.state == TrackingState::kTracking && !IsFinite(estimate)) {
+    return absl::InternalError("the estimate is not finite");
+  }
+  const SteadyTime tracked = SteadyNow();
+  last_frame_.emplace().set_number(frame.number());
+  last_frame_->set_time_ns(frame.time_ns());
+
+  ProcessedFrame processed;
+  v1::Estimate& answer = *processed.response.mutable_estimate();
+  ToProto(estimate, &answer);
+  answer.set_frame_number(frame.number());
+  answer.set_time_ns(frame.time_ns());
+  if (answer.has_motion()) answer.mutable_motion()->set_previous_time_ns(previous_time_ns);
+  answer.mutable_timing()->set_queue_ns(Nanoseconds(started - arrived.arrival));
+  answer.mutable_timing()->set_decode_ns(Nanoseconds(decoded - started));
+  answer.mutable_timing()->set_track_ns(Nanoseconds(tracked - decoded));
+  processed.flawed = report->stray_bytes;
+  processed.clock_jumped = tick->jumped;
+  processed.repaired = estimate.repaired;
+  processed.map_changes = std::move(estimate.map_changes);
+  return processed;
+}
+
+}  // namespace monoslam
