@@ -3,6 +3,7 @@ find_package(nlohmann_json CONFIG REQUIRED)
 
 add_executable(monoslam
   command.cc
+  eval.cc
   local_server.cc
   main.cc
   proto_text.cc
@@ -10,12 +11,16 @@ add_executable(monoslam
   replay_report.cc
   server_client.cc
   sessions.cc
+  simulate.cc
   status_line.cc
   watch.cc
 )
 target_link_libraries(monoslam PRIVATE
+  monoslam::evaluation
   monoslam::formats
+  monoslam::image
   monoslam::recording
+  monoslam::sim
   monoslam::uplink
   absl::cord
   absl::str_format

@@ -7,5 +7,7 @@ int main(int argc, char** argv) {
     AddReplayCommand(program);
     AddWatchCommand(program);
     AddSessionsCommand(program);
+    AddEvalCommand(program);
+    AddSimulateCommand(program);
   });
 }

@@ -5,8 +5,10 @@
 namespace monoslam {
 
 // Each is defined in the file of its name, and called from main.cc.
+void AddEvalCommand(Command program);
 void AddReplayCommand(Command program);
 void AddSessionsCommand(Command program);
+void AddSimulateCommand(Command program);
 void AddWatchCommand(Command program);
 
 }  // namespace monoslam

@@ -1,6 +1,6 @@
 monoslam_library(sim
-  SOURCES canvas.cc materials.cc path.cc ray_caster.cc room_scene.cc scene.cc simulator.cc
-    street_scene.cc texture.cc world.cc
+  SOURCES canvas.cc materials.cc odometry.cc path.cc ray_caster.cc room_scene.cc scene.cc
+    simulator.cc street_scene.cc texture.cc world.cc
   PUBLIC monoslam::geometry Threads::Threads
   PRIVATE absl::strings)
 # As one unit, the texture sampler is inlined into the loop over pixels. The flags let that loop be
