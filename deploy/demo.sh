@@ -1,0 +1,126 @@
+#!/usr/bin/env bash
+# From a fresh checkout to live poses: installs, builds, and runs a server, a robot and a watcher.
+set -euo pipefail
+
+usage() {
+  cat <<'END'
+usage: deploy/demo.sh [SEQUENCE [CALIBRATION]] [--once]
+
+Installs missing packages, builds the programs, starts a server on a free local port and prints the
+live pose of a robot that streams to it, until Ctrl-C.
+
+  SEQUENCE      a recording, as `monoslam replay` takes; without it the robot is simulated
+  CALIBRATION   the camera's calibration, if the recording has none
+  --once        track every frame once, print the error against the truth, and exit
+
+example: deploy/demo.sh --once
+END
+}
+
+fail() {
+  echo "$2" >&2
+  exit "$1"
+}
+
+once=false
+inputs=()
+for argument in "$@"; do
+  case $argument in
+    -h | --help) usage && exit 0 ;;
+    --once) once=true ;;
+    -*) fail 2 "There is no option $argument. See deploy/demo.sh --help." ;;
+    *)
+      [[ -e $argument ]] || fail 1 "$argument does not exist."
+      inputs+=("$argument")
+      ;;
+  esac
+done
+((${#inputs[@]} <= 2)) || fail 2 "Give at most a recording and its calibration."
+
+root=$(cd "$(dirname "$0")/.." && pwd)
+monoslam=$root/build/bin/monoslam
+scratch=$(mktemp -d -t monoslam-demo.XXXXXX)
+
+clean_up() {
+  local running
+  mapfile -t running < <(jobs -pr)
+  ((${#running[@]} == 0)) || kill "${running[@]}" 2>/dev/null || true
+  wait
+  rm -rf "$scratch"
+}
+trap clean_up EXIT
+trap 'exit 130' INT
+trap 'exit 143' TERM
+
+# Bash acts on a signal at once only while it is in `wait`.
+run() {
+  "$@" &
+  wait $!
+}
+
+build() {
+  "$root/deploy/install-deps.sh" build
+  echo "Building the programs, which takes some minutes the first time."
+  if [[ ! -f $root/build/build.ninja ]]; then
+    cmake -S "$root" --preset release -DMONOSLAM_TESTS=OFF --log-level=WARNING
+  fi
+  "$root/deploy/build.sh" monoslam monoslam-server
+}
+
+# Sets `address`.
+start_server() {
+  local line
+  mkfifo "$scratch/server.out"
+  XDG_STATE_HOME=$scratch "$root/build/bin/monoslam-server" --listen 127.0.0.1:0 \
+    >"$scratch/server.out" 2>"$scratch/server.log" &
+  exec 3<"$scratch/server.out"
+  read -r -t 60 line <&3 || fail 1 "The server did not start: $(cat "$scratch/server.log")"
+  address=${line#listening on }
+  echo "The server is $line." >&2
+}
+
+# Streams the recording once, with any further arguments for `monoslam replay`.
+drive() {
+  "$monoslam" watch --server "$address" --until-disconnect 2>"$scratch/watch.log" &
+  local watcher=$!
+  # The summary waits for the watcher, whose line it would otherwise break into.
+  if ! run "$monoslam" replay "$sequence" "${camera[@]}" --server "$address" --session demo \
+    --trajectory "$scratch/trajectory.txt" "$@" >"$scratch/replay.log" 2>&1; then
+    fail 1 "$(cat "$scratch/replay.log")"
+  fi
+  # A very short recording can end before the watcher has found it.
+  timeout 5 tail --pid="$watcher" --sleep-interval=0.1 -f /dev/null || kill "$watcher"
+  cat "$scratch/replay.log"
+  "$monoslam" sessions delete demo --server "$address" >/dev/null
+}
+
+report_error() {
+  local truth
+  for truth in "$sequence"/{groundtruth.txt,{mav0/,}state_groundtruth_estimate0/data.csv} \
+    "$sequence/../../poses/$(basename "$sequence").txt"; do
+    if [[ -f $truth ]]; then
+      echo
+      "$monoslam" eval "$scratch/trajectory.txt" "$truth"
+      return
+    fi
+  done
+  echo "$sequence has no ground truth, so there is no error to report."
+}
+
+build >&2
+sequence=${inputs[0]:-$scratch/room}
+camera=()
+((${#inputs[@]} < 2)) || camera=(--camera "${inputs[1]}")
+((${#inputs[@]} > 0)) || run "$monoslam" simulate "$sequence" >/dev/null
+start_server
+
+if $once; then
+  drive
+  report_error
+  exit
+fi
+while true; do
+  drive --realtime
+  report_error
+  printf '\nStarting again. Ctrl-C stops the demo.\n' >&2
+done

@@ -1,0 +1,101 @@
+#!/usr/bin/env bash
+# Installs the Debian 12 packages that Monoslam needs. This is the project's only package list.
+set -euo pipefail
+
+declare -A packages=(
+  [build]="
+    ccache cmake g++ ninja-build pkg-config
+    libabsl-dev
+    libcli11-dev
+    libeigen3-dev
+    libgrpc++-dev libprotobuf-dev protobuf-compiler protobuf-compiler-grpc
+    libhwy-dev
+    libjpeg62-turbo-dev
+    libopencv-core-dev libopencv-imgcodecs-dev libopencv-imgproc-dev libopencv-videoio-dev
+    libspdlog-dev
+    libyaml-cpp-dev
+    nlohmann-json3-dev
+  "
+  [test]="
+    libbenchmark-dev libgmock-dev libgtest-dev
+    libopencv-calib3d-dev
+    locales
+  "
+  [lint]="
+    clang-format-14 clang-tidy-16
+    git
+    mypy python3
+    shellcheck
+  "
+)
+
+usage() {
+  cat <<'END'
+usage: deploy/install-deps.sh [--list] [GROUP...]
+
+Installs the missing packages of each GROUP, as root or through sudo:
+  build   to compile the programs (the default)
+  test    what the tests and benchmarks need besides
+  lint    what tests/lint.sh needs besides
+--list prints the packages and installs nothing.
+
+example: deploy/install-deps.sh build test
+END
+}
+
+fail() {
+  printf '%s\n' "$@" >&2
+  exit 1
+}
+
+list=false
+groups=()
+for argument in "$@"; do
+  case $argument in
+    -h | --help) usage && exit 0 ;;
+    --list) list=true ;;
+    *)
+      if [[ -z $argument || -z ${packages[$argument]:-} ]]; then
+        echo "There is no package group '$argument'." >&2
+        usage >&2
+        exit 2
+      fi
+      groups+=("$argument")
+      ;;
+  esac
+done
+
+wanted=()
+for group in "${groups[@]:-build}"; do
+  read -ra names <<<"${packages[$group]//$'\n'/ }"
+  wanted+=("${names[@]}")
+done
+if $list; then
+  printf '%s\n' "${wanted[@]}"
+  exit 0
+fi
+
+command -v dpkg-query >/dev/null ||
+  fail "This script needs Debian 12's package tools. On another system, install the equivalents of:" \
+    "  ${wanted[*]}" "and build with: cmake --preset release && cmake --build build"
+
+missing=()
+for package in "${wanted[@]}"; do
+  state=$(dpkg-query --show --showformat='${db:Status-Status}\n' "$package" 2>/dev/null || true)
+  grep -qx installed <<<"$state" || missing+=("$package")
+done
+((${#missing[@]} > 0)) || exit 0
+
+as_root=(env DEBIAN_FRONTEND=noninteractive)
+if ((EUID != 0)); then
+  command -v sudo >/dev/null ||
+    fail "Packages are missing, and there is no sudo. As root, run:" \
+      "  apt-get update && apt-get install --no-install-recommends ${missing[*]}"
+  as_root=(sudo "${as_root[@]}")
+fi
+
+echo "Installing with apt-get: ${missing[*]}" >&2
+"${as_root[@]}" apt-get -qq update >&2 ||
+  echo "Some package lists could not be updated; trying with those that there are." >&2
+"${as_root[@]}" apt-get -qq -o DPkg::Lock::Timeout=300 install --no-install-recommends \
+  "${missing[@]}" >&2 || fail "apt-get failed; see above. The package names are those of Debian 12."
