@@ -26,6 +26,10 @@ constexpr double kCauchyScale = 4;
 constexpr double kBehindCameraCost = 40;
 constexpr double kMinDepthInFrame = 1e-3;
 
+// The depths' prior is wider than most scenes need, so in full, the cost of their information would
+// hide real motion along a flat wall.
+constexpr double kInformationWeight = 0.5;
+
 constexpr int kPoseIterations = 3;
 constexpr int kFullIterations = 8;
 constexpr double kConvergedShare = 1e-3;
@@ -236,11 +240,14 @@ double BundleSolver::AddPoint(const BundleFit& fit, int index, bool linearize) {
 
   // Integrating a depth out, rather than choosing its best value, costs the log of its information.
   // Otherwise a baseline would always pay, since free depths then absorb some of the noise.
-  cost += kCauchyScale * std::log(distrust_product) + std::log(information / kDepthWeight);
+  cost += kCauchyScale * std::log(distrust_product) +
+          kInformationWeight * std::log(information / kDepthWeight);
   if (!linearize) return cost;
   for (int i = 0; i < pull_count; ++i) {
-    descent_.segment<3>(6 * pulls[i].first + kPositionError) += pulls[i].second / information;
-    descent_.segment<3>(6 * first + kPositionError) -= pulls[i].second / information;
+    descent_.segment<3>(6 * pulls[i].first + kPositionError) +=
+        kInformationWeight * pulls[i].second / information;
+    descent_.segment<3>(6 * first + kPositionError) -=
+        kInformationWeight * pulls[i].second / information;
   }
   depth_roots_(index) = std::sqrt(depth_weight);
   depth_descent_(index) = depth_descent / depth_roots_(index);

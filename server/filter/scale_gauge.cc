@@ -49,12 +49,10 @@ Eigen::VectorXd SizeGradient(const State& state, const Covariance& covariance,
 
 }  // namespace
 
-Eigen::VectorXd ScaleDirection(const State& state, const Covariance& covariance,
-                               const Eigen::Vector3d& centre_in_map) {
+Eigen::VectorXd ScaleDirection(const State& state, const Covariance& covariance) {
   Eigen::VectorXd direction = Eigen::VectorXd::Zero(covariance.size());
   const auto add_pose = [&](const Pose& pose, Block block) {
-    direction.segment<3>(covariance.offset(block) + kPositionError) =
-        pose.translation - centre_in_map;
+    direction.segment<3>(covariance.offset(block) + kPositionError) = pose.translation;
   };
   add_pose(state.camera.map_from_camera, state.camera_block);
   add_pose(state.map_from_previous, state.previous_block);
@@ -68,11 +66,11 @@ Eigen::VectorXd ScaleDirection(const State& state, const Covariance& covariance,
         direction(at) = -landmark.inverse_depth;
         break;
       case LandmarkForm::kSixParameter:
-        direction.segment<3>(at) = landmark.map_from_first.translation - centre_in_map;
+        direction.segment<3>(at) = landmark.map_from_first.translation;
         direction(at + 5) = -landmark.inverse_depth;
         break;
       case LandmarkForm::kXyz:
-        direction.segment<3>(at) = landmark.position_in_map - centre_in_map;
+        direction.segment<3>(at) = landmark.position_in_map;
         break;
     }
   }
@@ -81,7 +79,7 @@ Eigen::VectorXd ScaleDirection(const State& state, const Covariance& covariance,
 
 void FixScaleGauge(const State& state, std::span<const LandmarkId> matched, double scene_distance,
                    Covariance& covariance) {
-  const Eigen::VectorXd direction = ScaleDirection(state, covariance, Centroid(state));
+  const Eigen::VectorXd direction = ScaleDirection(state, covariance);
   Eigen::VectorXd gradient = SizeGradient(state, covariance, matched, scene_distance);
   const double growth = gradient.dot(direction);
   if (!(growth > 0)) return;

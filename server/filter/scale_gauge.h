@@ -7,9 +7,8 @@
 
 namespace monoslam {
 
-// The error that enlarges the whole map about `centre_in_map` by a factor of 1 + 1.
-Eigen::VectorXd ScaleDirection(const State& state, const Covariance& covariance,
-                               const Eigen::Vector3d& centre_in_map);
+// The error, for each unit of relative growth, that enlarges the whole map about its origin.
+Eigen::VectorXd ScaleDirection(const State& state, const Covariance& covariance);
 
 // One camera cannot observe scale, but a linearised filter that is unsure of it lets it slide. This
 // declares the map's present size exact, by projecting the covariance along ScaleDirection. The

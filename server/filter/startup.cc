@@ -9,6 +9,7 @@
 
 #include "common/geometry/rotation.h"
 #include "server/filter/projection.h"
+#include "server/filter/scale_gauge.h"
 
 namespace monoslam {
 namespace {
@@ -235,6 +236,13 @@ void Startup::Restart(const Problem& problem, const BundleFit& fit,
   SubtractGram(root, covariance.storage(), scratch);
   covariance.matrix() *= -kCovarianceInflation;
   covariance.matrix().diagonal() += own_variances;
+  if (filter.options().fix_scale_gauge) {
+    std::vector<LandmarkId> ids;
+    for (const auto& [id, landmark] : state.landmarks) {
+      if (!landmark.is_candidate()) ids.push_back(id);
+    }
+    FixScaleGauge(state, ids, filter.scene_distance(), covariance);
+  }
 }
 
 }  // namespace monoslam

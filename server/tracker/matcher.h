@@ -19,7 +19,7 @@ struct MatchOptions {
   bool warp = true;
   bool subpixel = true;
   // The exposure as a share of the frame period, for blurring patches. 0 does not blur them.
-  double exposure_share = 0;
+  double exposure_share = 0.4;
   // Blur shorter than this is ignored.
   double min_blur_px = 3;
   // The squared Mahalanobis radius of a search ellipse (99%), and the most that it may reach.
