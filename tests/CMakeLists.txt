@@ -18,3 +18,5 @@ endfunction()
 
 add_subdirectory(common)
 add_subdirectory(client)
+add_subdirectory(server)
+add_subdirectory(bench)
