@@ -66,6 +66,11 @@ absl::Status ReadServerConfig(const std::filesystem::path& path, ServerConfig& c
         ReadConfigEntry(key, value, config);
       });
     }
+  } catch (const YAML::ParserException& error) {
+    const bool has_tabs = text->find('\t') != std::string::npos;
+    return FileError(path, error.mark.line + 1,
+                     absl::StrCat("this is not valid YAML (", error.msg, ").",
+                                  has_tabs ? " Indent with spaces, not tabs." : ""));
   } catch (const YAML::Exception& error) {
     return FileError(path, error.mark.line + 1, error.msg);
   }

@@ -1,9 +1,12 @@
 // What a session costs the real monoslam-server at 640x480: its memory, the CPU time around the
 // tracker, and the CPU time while it is idle. Exits with 1 if the memory is above its budget.
 
+#include <unistd.h>
+
 #include <cstdio>
 #include <ctime>
 #include <fstream>
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -35,45 +38,57 @@ double ProcessCpuMs(pid_t pid) {
   return absl::ToDoubleMilliseconds(absl::DurationFromTimespec(time));
 }
 
+// The CPU time that a process takes during `work`.
+double CpuMsDuring(pid_t pid, const std::function<void()>& work) {
+  const double before_ms = ProcessCpuMs(pid);
+  work();
+  return ProcessCpuMs(pid) - before_ms;
+}
+
 int MeasureServer() {
   const RenderedClip clip(640, 480, 150);
-  const ServerProcess server({"--listen", "127.0.0.1:0", "--log-level", "warning"});
+  const ServerProcess server({"--listen", "127.0.0.1:0", "--log-level", "error"});
   const double empty_mb = PeakResidentMb(server.pid());
-  const double empty_ms = ProcessCpuMs(server.pid());
 
   std::vector<std::unique_ptr<RawRobot>> robots(kBenchSessions);
   for (auto& robot : robots) {
     robot = std::make_unique<RawRobot>(OpenChannel(server.address()), OpenOf("", clip.calibration));
   }
-  // One frame at a time, so that each pays for all of its wake-ups, as a live camera's does.
-  double decode_ms = 0;
-  double track_ms = 0;
   size_t tracked = 0;
-  for (const v1::Frame& frame : clip.frames) {
-    for (const auto& robot : robots) {
-      const v1::Estimate estimate = robot->Ask(frame).estimate();
-      decode_ms += 1e-6 * static_cast<double>(estimate.timing().decode_ns());
-      track_ms += 1e-6 * static_cast<double>(estimate.timing().track_ns());
-      tracked += estimate.has_map_from_camera() ? 1 : 0;
+  const double busy_ms = CpuMsDuring(server.pid(), [&] {
+    // One frame at a time, so that each pays for all of its wake-ups, as a live camera's does.
+    for (const v1::Frame& frame : clip.frames) {
+      for (const auto& robot : robots) {
+        tracked += robot->Ask(frame).estimate().has_map_from_camera() ? 1 : 0;
+      }
     }
-  }
-  const double busy_ms = ProcessCpuMs(server.pid()) - empty_ms;
+  });
   const double session_mb = (PeakResidentMb(server.pid()) - empty_mb) / kBenchSessions;
-  absl::SleepFor(absl::Seconds(2));
-  const double idle_ms = ProcessCpuMs(server.pid()) - empty_ms - busy_ms;
 
-  const size_t count = clip.frames.size() * kBenchSessions;
-  const auto frames = static_cast<double>(count);
-  std::printf("%d sessions, %zu of %zu frames tracked\n", kBenchSessions, tracked, count);
-  std::printf("memory, empty server  %6.1f MB\n", empty_mb);
-  std::printf("memory, each session  %6.1f MB (budget %.0f)\n", session_mb, kSessionBudgetMb);
-  std::printf("CPU for a frame       %6.2f ms, %.1f times its decode\n", busy_ms / frames,
-              busy_ms / decode_ms);
-  std::printf("  decode              %6.2f ms\n", decode_ms / frames);
-  std::printf("  tracker             %6.2f ms\n", track_ms / frames);
-  std::printf("  all else            %6.2f ms\n", (busy_ms - decode_ms - track_ms) / frames);
-  std::printf("CPU while all idle    %6.2f ms a second\n", idle_ms / 2);
-  return session_mb <= kSessionBudgetMb && 2 * tracked > count ? 0 : 1;
+  // This session refuses the frames for their size, after they have come all the way to the pool.
+  RawRobot misfit(OpenChannel(server.address()), OpenOf(""));
+  const double transport_ms = CpuMsDuring(server.pid(), [&] {
+    for (const v1::Frame& frame : clip.frames) misfit.Ask(frame);
+  });
+  const double decode_ms = CpuMsDuring(getpid(), [&] {
+    GreyImage image;
+    for (const v1::Frame& frame : clip.frames) DecodeJpeg(frame.jpeg(), &image).value();
+  });
+  const double idle_ms = CpuMsDuring(server.pid(), [] { absl::SleepFor(absl::Seconds(2)); });
+
+  const size_t sent = clip.frames.size() * kBenchSessions;
+  const auto frames = static_cast<double>(clip.frames.size());
+  const auto print_cost = [&](const char* name, double ms) {
+    std::printf("%-26s%6.2f ms, %.2f decodes\n", name, ms / frames, ms / decode_ms);
+  };
+  std::printf("%d sessions, %zu of %zu frames tracked\n", kBenchSessions, tracked, sent);
+  std::printf("memory, empty server      %6.1f MB\n", empty_mb);
+  std::printf("memory, each session      %6.1f MB (budget %.0f)\n", session_mb, kSessionBudgetMb);
+  print_cost("CPU for a frame", busy_ms / kBenchSessions);
+  print_cost("  decode", decode_ms);
+  print_cost("  transport and scheduling", transport_ms);
+  std::printf("CPU while all are idle    %6.2f ms a second\n", idle_ms / 2);
+  return session_mb <= kSessionBudgetMb && 2 * tracked > sent ? 0 : 1;
 }
 
 }  // namespace

@@ -35,6 +35,7 @@ TEST(Config, AMistakeIsNamedWithItsLine) {
       {"listen: localhost", "HOST:PORT"},
       {"listen: 127.0.0.1:65536", "HOST:PORT"},
       {"options: [a, b]", "key: value"},
+      {"options:\n\tpreset: thesis", "not tabs"},
       {"threads=4", "key: value"},
       {"threads: 1\n---\nthreads: 2", ":3: a second document"},
       {"threads: " + std::string(100'000, '['), ".yaml:1: "},
