@@ -12,8 +12,6 @@ int TexelCount(double texels) {
   return std::clamp(static_cast<int>(std::lround(texels)), 2, kMaxImageSide);
 }
 
-uint8_t ToTexel(double grey) { return static_cast<uint8_t>(std::clamp(grey + 0.5, 0.0, 255.0)); }
-
 }  // namespace
 
 Canvas::Canvas(double width_m, double height_m, double texels_per_m)
@@ -33,7 +31,7 @@ void Canvas::Fill(const Area& area, double grey) {
   const int count = Column(area.x + area.width) - left;
   const int bottom = Row(area.y + area.height);
   for (int y = Row(area.y); y < bottom; ++y)
-    std::fill_n(image_.row(y) + left, count, ToTexel(grey));
+    std::fill_n(image_.row(y) + left, count, RoundToGrey(grey));
 }
 
 void Canvas::Shape(const Area& area, double grey, const Brush& brush) {
@@ -62,7 +60,7 @@ void Canvas::Shape(const Area& area, double grey, const Brush& brush) {
       const double v = std::abs(cos * dy - sin * dx) - half_y + radius;
       const double outside = (u > 0 && v > 0 ? std::sqrt(u * u + v * v) : std::max(u, v)) - radius;
       const double cover = brush.opacity * std::clamp(0.5 - outside / feather, 0.0, 1.0);
-      row[x] = ToTexel(row[x] + cover * (grey - row[x]));
+      row[x] = RoundToGrey(row[x] + cover * (grey - row[x]));
     }
   }
 }
@@ -88,7 +86,7 @@ void Canvas::Mottle(double size_m, double amplitude, Random& random) {
     uint8_t* row = image_.row(y);
     for (int x = 0; x < width; ++x) {
       const float stain = above[x] + down * (below[x] - above[x]);
-      row[x] = std::clamp(static_cast<int>(static_cast<float>(row[x]) + stain + 0.5F), 0, 255);
+      row[x] = RoundToGrey(static_cast<float>(row[x]) + stain);
     }
   }
 }

@@ -1,9 +1,15 @@
 #pragma once
 
+#include <algorithm>
+
 #include "common/image/grey_image.h"
 #include "common/sim/random.h"
 
 namespace monoslam::sim {
+
+inline uint8_t RoundToGrey(double level) {
+  return static_cast<uint8_t>(std::min(255.0, std::max(0.0, level + 0.5)));
+}
 
 // An upright rectangle on a canvas, in metres from its top left corner.
 struct Area {

@@ -15,12 +15,18 @@ constexpr float kSkyGrey = 225;
 // Rays in a pixel on an outline. No two share a row or a column, so an edge moves in fine steps.
 constexpr int kOutlineRays = 8;
 
+// A texture's filter changes slowly across the image, and is chosen once for this many rows of a
+// tile.
+constexpr int kRowsPerFilter = 2;
+
 int TileCount(int pixels) { return (pixels + kTile - 1) / kTile; }
 
 // A surface that may show in a band of rows, with Panel::HitFromRay for each of them.
 struct BandSurface {
   const Surface* surface = nullptr;
   const MipMap* mip_map = nullptr;
+  MipMap::Filter filter;
+  int filter_rows_end = 0;  // The filter serves the current tile above this row.
   std::array<Eigen::Matrix3f, kTile> hit_from_ray;
 };
 
@@ -81,6 +87,7 @@ class Tile {
   void Gather(std::span<BandSurface> band, const Eigen::Array4f& bounds) {
     surfaces_.clear();
     for (BandSurface& seen : band) {
+      seen.filter_rows_end = 0;
       if (MayCover(seen.hit_from_ray.front(), seen.hit_from_ray.back(), bounds))
         surfaces_.push_back(&seen);
     }
@@ -110,16 +117,20 @@ class Tile {
   float Shade(int index, int row, const Footprint& pixel) {
     if (index == kSky) return kSkyGrey;
     BandSurface& seen = *surfaces_[index];
-    if (seen.mip_map == nullptr) seen.mip_map = &seen.surface->texture->mip_map();
     const Eigen::Matrix3f& m = seen.hit_from_ray[row];
     const Eigen::Vector3f hit = m.leftCols<2>() * pixel.centre + m.col(2);
     const float depth = 1 / std::max(hit.z(), 1e-6F);
     const Vector2f at = hit.head<2>() * depth;
-    const auto side = [&](const Vector2f& step) -> Vector2f {
-      const Eigen::Vector3f change = m.leftCols<2>() * step;
-      return (change.head<2>() - at * change.z()) * depth;
-    };
-    return seen.surface->brightness * seen.mip_map->Sample(at, side(pixel.right), side(pixel.down));
+    if (row >= seen.filter_rows_end) {
+      const auto side = [&](const Vector2f& step) -> Vector2f {
+        const Eigen::Vector3f change = m.leftCols<2>() * step;
+        return (change.head<2>() - at * change.z()) * depth;
+      };
+      seen.mip_map = &seen.surface->texture->mip_map();
+      seen.filter = seen.mip_map->FilterFor(side(pixel.right), side(pixel.down));
+      seen.filter_rows_end = row + kRowsPerFilter;
+    }
+    return seen.surface->brightness * seen.mip_map->Sample(at, seen.filter);
   }
 
   float ShadeOutline(int row, const Footprint& pixel) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <vector>
 
+#include "common/sim/canvas.h"
 #include "common/sim/random.h"
 
 namespace monoslam::sim {
@@ -67,9 +68,8 @@ GreyImage Simulator::Render(int frame) const {
   const auto gain = static_cast<float>((sensor.gain ? sensor.gain(TimeS(frame)) : 1) / samples);
   const auto noise = static_cast<float>(sensor.noise);
   Random random(Random(scene_.noise_seed).Bits() ^ Random(~static_cast<uint64_t>(frame)).Bits());
-  std::transform(light.begin(), light.end(), image.row(0), [&](float sum) {
-    return std::clamp(static_cast<int>(gain * sum + noise * random.Bell() + 0.5F), 0, 255);
-  });
+  std::transform(light.begin(), light.end(), image.row(0),
+                 [&](float sum) { return RoundToGrey(gain * sum + noise * random.Bell()); });
   return image;
 }
 

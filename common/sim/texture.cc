@@ -38,55 +38,60 @@ float RoughLog2(float value) {
 
 }  // namespace
 
-MipMap::MipMap(GreyImage image) {
+MipMap::MipMap(GreyImage image) : size_(image.width(), image.height()) {
   levels_.push_back(std::move(image));
   while (std::min(levels_.back().width(), levels_.back().height()) > 2) {
     levels_.push_back(Halved(levels_.back()));
   }
 }
 
-// `x` and `y` are in texels of the finest level, from the image's corner.
-inline float MipMap::Bilinear(int level, float x, float y) const {
-  const GreyImage& image = levels_[level];
-  const auto scale = std::bit_cast<float>((127 - level) << 23);
-  x = std::min(static_cast<float>(image.width()) - 1.001F, std::max(0.0F, x * scale - 0.5F));
-  y = std::min(static_cast<float>(image.height()) - 1.001F, std::max(0.0F, y * scale - 0.5F));
-  const int column = static_cast<int>(x);
-  const int row = static_cast<int>(y);
-  const uint8_t* above = image.row(row) + column;
-  const uint8_t* below = above + image.width();
-  const auto across = [right = x - static_cast<float>(column)](const uint8_t* texel) {
-    return static_cast<float>(texel[0]) + right * static_cast<float>(texel[1] - texel[0]);
-  };
-  const float top = across(above);
-  return top + (y - static_cast<float>(row)) * (across(below) - top);
-}
-
-float MipMap::Sample(const Eigen::Vector2f& centre, const Eigen::Vector2f& side_a,
-                     const Eigen::Vector2f& side_b) const {
-  const Eigen::Vector2f size(levels_[0].width(), levels_[0].height());
-  const Eigen::Vector2f a = side_a.cwiseProduct(size);
-  const Eigen::Vector2f b = side_b.cwiseProduct(size);
+MipMap::Filter MipMap::FilterFor(const Eigen::Vector2f& side_a,
+                                 const Eigen::Vector2f& side_b) const {
+  const Eigen::Vector2f a = side_a.array() * size_;
+  const Eigen::Vector2f b = side_b.array() * size_;
   const Eigen::Vector2f along = a.squaredNorm() > b.squaredNorm() ? a : b;
   const float length = along.norm();
   const float breadth = std::max(1.0F, std::abs(a.x() * b.y() - a.y() * b.x()) / length);
-  const int taps = static_cast<int>(std::min(float{kMaxTaps}, std::max(1.0F, length / breadth)));
-  const float share = 1 / static_cast<float>(taps);
+  Filter filter;
+  filter.taps = static_cast<int>(std::min(float{kMaxTaps}, std::max(1.0F, length / breadth)));
+  filter.share = 1 / static_cast<float>(filter.taps);
+  filter.step = along * filter.share;
+  filter.first_tap = along * (filter.share - 1) / 2;
 
-  // The halving filter and the interpolation both blur, so half a level finer is wide enough.
-  const float detail =
-      std::min(static_cast<float>(levels_.size() - 1),
-               std::max(0.0F, RoughLog2(std::max(breadth, length * share)) - 0.5F));
-  const int level = static_cast<int>(detail);
-  const float coarser = detail - static_cast<float>(level);
+  const float detail = RoughLog2(std::max(breadth, length * filter.share));
+  const int fixed =
+      static_cast<int>(256 * std::min(static_cast<float>(levels_.size() - 1), detail));
+  filter.level = fixed / 256;
+  filter.coarser = fixed % 256;
+  return filter;
+}
 
-  Eigen::Vector2f at = centre.cwiseProduct(size) - along * (0.5F * (1 - share));
-  float sum = 0;
-  for (int i = 0; i < taps; ++i, at += along * share) {
-    const float fine = Bilinear(level, at.x(), at.y());
-    sum += coarser > 0 ? fine + coarser * (Bilinear(level + 1, at.x(), at.y()) - fine) : fine;
+// Takes 256ths of the finest level's texels, from the image's corner, and gives 256ths of a grey
+// level.
+inline int MipMap::Bilinear(int level, int x, int y) const {
+  const GreyImage& image = levels_[level];
+  x = std::clamp((x >> level) - 128, 0, image.width() * 256 - 257);
+  y = std::clamp((y >> level) - 128, 0, image.height() * 256 - 257);
+  const uint8_t* above = image.row(y >> 8) + (x >> 8);
+  const uint8_t* below = above + image.width();
+  const int top = (above[0] << 8) + (x & 255) * (above[1] - above[0]);
+  const int bottom = (below[0] << 8) + (x & 255) * (below[1] - below[0]);
+  return top + (((y & 255) * (bottom - top)) >> 8);
+}
+
+float MipMap::Sample(const Eigen::Vector2f& centre, const Filter& filter) const {
+  const auto to_fixed = [](float texels) {
+    return static_cast<int>(256 * std::min(float{kMaxImageSide}, std::max(0.0F, texels)));
+  };
+  Eigen::Array2f at = centre.array() * size_ + filter.first_tap;
+  int sum = 0;
+  for (int i = 0; i < filter.taps; ++i, at += filter.step) {
+    const int x = to_fixed(at.x());
+    const int y = to_fixed(at.y());
+    sum += (256 - filter.coarser) * Bilinear(filter.level, x, y);
+    if (filter.coarser > 0) sum += filter.coarser * Bilinear(filter.level + 1, x, y);
   }
-  return sum * share;
+  return static_cast<float>(sum) * filter.share * 0x1p-16F;
 }
 
 }  // namespace monoslam::sim

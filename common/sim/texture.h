@@ -16,14 +16,24 @@ class MipMap {
   // `image` is at least 2x2.
   explicit MipMap(GreyImage image);
 
-  // The mean over the parallelogram at `centre` with sides `side_a` and `side_b`. The image spans
-  // the unit square.
-  float Sample(const Eigen::Vector2f& centre, const Eigen::Vector2f& side_a,
-               const Eigen::Vector2f& side_b) const;
+  // How to average over one size and shape of footprint. Neighbouring pixels can share it.
+  struct Filter {
+    int level = 0;
+    int coarser = 0;  // The next level's weight, in 256ths.
+    int taps = 1;
+    float share = 1;
+    Eigen::Array2f first_tap = Eigen::Array2f::Zero();
+    Eigen::Array2f step = Eigen::Array2f::Zero();
+  };
+
+  // For a parallelogram with these sides. Here and below, the image spans the unit square.
+  Filter FilterFor(const Eigen::Vector2f& side_a, const Eigen::Vector2f& side_b) const;
+  float Sample(const Eigen::Vector2f& centre, const Filter& filter) const;
 
  private:
-  float Bilinear(int level, float x, float y) const;
+  int Bilinear(int level, int x, int y) const;
 
+  Eigen::Array2f size_ = Eigen::Array2f::Zero();
   std::vector<GreyImage> levels_;
 };
 

@@ -1,0 +1,3 @@
+monoslam_test(evaluation
+  SOURCES trajectory_error_test.cc
+  LIBRARIES monoslam::evaluation monoslam::geometry)

@@ -1,0 +1,3 @@
+monoslam_test(plot
+  SOURCES figure_test.cc
+  LIBRARIES monoslam::plot)

@@ -1,0 +1,3 @@
+monoslam_test(sim
+  SOURCES simulator_test.cc
+  LIBRARIES monoslam::sim)
