@@ -43,6 +43,7 @@ scratch=$(mktemp -d -t monoslam-demo.XXXXXX)
 
 clean_up() {
   local running
+  trap '' INT TERM # A second Ctrl-C must not leave the server behind.
   mapfile -t running < <(jobs -pr)
   ((${#running[@]} == 0)) || kill "${running[@]}" 2>/dev/null || true
   wait
