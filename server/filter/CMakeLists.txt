@@ -1,5 +1,5 @@
 monoslam_library(filter
-  SOURCES bundle.cc camera_uncertainty.cc candidate.cc consensus.cc covariance.cc filter.cc
+  SOURCES baseline_scale.cc bundle.cc camera_uncertainty.cc candidate.cc consensus.cc covariance.cc filter.cc
     kalman_update.cc kernels.cc landmark_forms.cc landmark_point.cc motion_model.cc projection.cc
     scale_gauge.cc startup.cc state.cc
   PUBLIC monoslam::geometry hwy::hwy)

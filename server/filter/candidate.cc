@@ -20,6 +20,9 @@ constexpr int kMaxIterations = 3;
 // Far points may go this far past infinity, as a share of the scene's inverse distance.
 constexpr double kNegativeSlack = 0.05;
 
+// The most that a landmark's variance on entry may exceed a new candidate's.
+constexpr double kMaxEntryInflation = 100;
+
 double PriorVariance(const CandidateOptions& options, const Filter& filter) {
   return std::pow(options.prior_sigma / filter.scene_distance(), 2);
 }
@@ -82,7 +85,7 @@ void Admit(const CandidateOptions& options, LandmarkId id, Filter& filter) {
   landmark.block = covariance.Add(1);
   const int at = covariance.offset(landmark.block);
   covariance.matrix()(at, at) = std::min(options.entry_inflation * landmark.candidate_variance,
-                                         PriorVariance(options, filter));
+                                         kMaxEntryInflation * PriorVariance(options, filter));
   if (options.six_parameter) {
     const double ray_sigma = options.ray_sigma_px / filter.camera().calibration().fx;
     ConvertToSixParameter(Eigen::Matrix2d::Identity() * ray_sigma * ray_sigma, id, state,

@@ -13,8 +13,10 @@ namespace monoslam {
 struct CandidateOptions {
   // The prior of the inverse depth: the scene's, with this many times that as its sigma.
   double prior_sigma = 1;
-  // The candidate's own filter ignores the poses' errors, so its variance is widened on entry.
-  double entry_inflation = 9;
+  // The candidate's own filter ignores the poses' errors, so its variance is widened on entry until
+  // the depth is little more than a point to linearise at. The next sighting sets it, and links it
+  // to the poses.
+  double entry_inflation = 1000;
   // Whether it enters with its own origin and ray, and how sure that ray is.
   bool six_parameter = false;
   double ray_sigma_px = 0.3;

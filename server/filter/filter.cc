@@ -7,6 +7,7 @@
 #include <set>
 #include <utility>
 
+#include "server/filter/baseline_scale.h"
 #include "server/filter/consensus.h"
 #include "server/filter/projection.h"
 #include "server/filter/scale_gauge.h"
@@ -100,6 +101,13 @@ bool Filter::Update(std::span<const IndexedSighting> sightings) {
     Correct(covariance_, correction, state_);
   }
   update_.Apply(covariance_);
+  std::vector<BaselineLink> links;
+  for (const LandmarkId id : matched) {
+    const Landmark& landmark = prior_.landmarks.at(id);
+    if (landmark.form != LandmarkForm::kAnchored) continue;
+    links.push_back(LinkChange(prior_, covariance_, landmark, correction, scene_distance_));
+  }
+  AddToCovariance(links, covariance_);
   if (options_.fix_scale_gauge) FixScaleGauge(state_, matched, scene_distance_, covariance_);
   MeasureSceneDistance(matched);
   return true;
@@ -120,6 +128,10 @@ void Filter::Relinearize(std::span<const IndexedSighting> sightings,
                                                                  std::pow(options_.robust_sigmas, 2)
                                                        : 1;
     jacobian_.push_back(ProjectionJacobian(state_, covariance_, landmark, *projection));
+    if (landmark.form == LandmarkForm::kAnchored) {
+      AddToJacobian(LinkChange(prior_, covariance_, landmark, correction, scene_distance_),
+                    projection->ByInverseDepth(), jacobian_.back());
+    }
     residuals.push_back({static_cast<int>(residuals.size()),
                          error + Multiply(jacobian_.back(), correction),
                          distrust * sighting.noise + prediction.second_order});

@@ -49,10 +49,12 @@ Eigen::VectorXd SizeGradient(const State& state, const Covariance& covariance,
 
 }  // namespace
 
-Eigen::VectorXd ScaleDirection(const State& state, const Covariance& covariance) {
+Eigen::VectorXd ScaleDirection(const State& state, const Covariance& covariance,
+                               const Eigen::Vector3d& centre_in_map) {
   Eigen::VectorXd direction = Eigen::VectorXd::Zero(covariance.size());
   const auto add_pose = [&](const Pose& pose, Block block) {
-    direction.segment<3>(covariance.offset(block) + kPositionError) = pose.translation;
+    direction.segment<3>(covariance.offset(block) + kPositionError) =
+        pose.translation - centre_in_map;
   };
   add_pose(state.camera.map_from_camera, state.camera_block);
   add_pose(state.map_from_previous, state.previous_block);
@@ -66,11 +68,11 @@ Eigen::VectorXd ScaleDirection(const State& state, const Covariance& covariance)
         direction(at) = -landmark.inverse_depth;
         break;
       case LandmarkForm::kSixParameter:
-        direction.segment<3>(at) = landmark.map_from_first.translation;
+        direction.segment<3>(at) = landmark.map_from_first.translation - centre_in_map;
         direction(at + 5) = -landmark.inverse_depth;
         break;
       case LandmarkForm::kXyz:
-        direction.segment<3>(at) = landmark.position_in_map;
+        direction.segment<3>(at) = landmark.position_in_map - centre_in_map;
         break;
     }
   }
@@ -79,7 +81,12 @@ Eigen::VectorXd ScaleDirection(const State& state, const Covariance& covariance)
 
 void FixScaleGauge(const State& state, std::span<const LandmarkId> matched, double scene_distance,
                    Covariance& covariance) {
-  const Eigen::VectorXd direction = ScaleDirection(state, covariance);
+  // About the oldest anchor, which is the first camera for as long as that is in the state. Far
+  // from the centre, a small change of scale would be a large step of the camera.
+  const Eigen::VectorXd direction = ScaleDirection(
+      state, covariance,
+      state.anchors.empty() ? Eigen::Vector3d::Zero()
+                            : state.anchors.begin()->second.map_from_camera.translation);
   Eigen::VectorXd gradient = SizeGradient(state, covariance, matched, scene_distance);
   const double growth = gradient.dot(direction);
   if (!(growth > 0)) return;

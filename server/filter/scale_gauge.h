@@ -7,8 +7,9 @@
 
 namespace monoslam {
 
-// The error, for each unit of relative growth, that enlarges the whole map about its origin.
-Eigen::VectorXd ScaleDirection(const State& state, const Covariance& covariance);
+// The error, for each unit of relative growth, that enlarges the whole map about a point.
+Eigen::VectorXd ScaleDirection(const State& state, const Covariance& covariance,
+                               const Eigen::Vector3d& centre_in_map = Eigen::Vector3d::Zero());
 
 // One camera cannot observe scale, but a linearised filter that is unsure of it lets it slide. This
 // declares the map's present size exact, by projecting the covariance along ScaleDirection. The

@@ -14,7 +14,11 @@ enum class TrackingState {
   kLost,  // The map was not found in this frame. There is no pose.
 };
 
-enum class LandmarkKind { kInverseDepth, kXyz };
+enum class LandmarkKind {
+  kInverseDepth,
+  kXyz,
+  kStored,  // It has left the filter, and stays in the keyframe map.
+};
 
 struct MapLandmark {
   uint64_t id = 0;  // Never reused by one tracker.
@@ -23,12 +27,26 @@ struct MapLandmark {
   Eigen::Matrix3d covariance = Eigen::Matrix3d::Zero();
 };
 
+struct MapKeyframe {
+  uint64_t id = 0;
+  int64_t time_ns = 0;
+  Pose map_from_camera;
+};
+
+struct MapLoop {
+  uint64_t from_keyframe = 0;
+  uint64_t to_keyframe = 0;
+};
+
 // Applying every frame's changes in order gives the map. When `Estimate::map_id` changes, the
 // former map's landmarks are all among the removed.
 struct MapChanges {
   std::vector<MapLandmark> added;
   std::vector<MapLandmark> moved;
   std::vector<uint64_t> removed;
+  std::vector<MapKeyframe> keyframes;  // New or moved.
+  std::vector<uint64_t> removed_keyframes;
+  std::vector<MapLoop> loops;  // New. A loop goes when one of its keyframes does.
 };
 
 enum class MatchOutcome {
@@ -51,13 +69,15 @@ struct FeatureSearch {
 // Covariances are position then rotation, with both errors in the parent frame.
 struct Estimate {
   TrackingState state = TrackingState::kInitializing;
-  // Counts this tracker's maps from 1; 0 before the first.
+  // Counts maps from 1; 0 before the first. It goes back when an earlier map is found again.
   uint32_t map_id = 0;
   // Whether lengths are metres rather than the map's own unit.
   bool metric = false;
 
   Pose map_from_camera;
   Matrix6d pose_covariance = Matrix6d::Zero();
+  // Whether `map_from_camera` took a loop closure or a relocalisation in this frame.
+  bool corrected = false;
   // The chain of all motions, so it never jumps.
   Pose odom_from_camera;
 

@@ -45,9 +45,8 @@ LocalMap::Result LocalMap::Track(const FramePair& frames) {
   filter_.Predict(std::min(frames.time_s - time_s_, kMaxStepS));
   time_s_ = frames.time_s;
 
-  Covariance& covariance = filter_.mutable_covariance();
-  const bool damaged = !covariance.LooksPositive(filter_.state().camera_block);
-  if (damaged && !covariance.Repair()) return Result::kBroken;
+  repaired_ = false;
+  if (!KeepCovariancePositive()) return Result::kBroken;
 
   const Matcher matcher(options_.match, frames.current, frames.previous, last_tracked_s_,
                         frames.period_s);
@@ -70,7 +69,14 @@ LocalMap::Result LocalMap::Track(const FramePair& frames) {
     if (startup_) startup_->Record(filter_, id, sighting);
   }
   Grow(frames.current, time_s_);
-  return damaged ? Result::kRepaired : Result::kTracked;
+  return KeepCovariancePositive() ? Result::kTracked : Result::kBroken;
+}
+
+bool LocalMap::KeepCovariancePositive() {
+  Covariance& covariance = filter_.mutable_covariance();
+  if (covariance.LooksPositive(filter_.state().camera_block)) return true;
+  repaired_ = true;
+  return covariance.Repair();
 }
 
 bool LocalMap::IsConvincing(bool was_lost) const {

@@ -24,7 +24,6 @@ class LocalMap {
  public:
   enum class Result {
     kTracked,
-    kRepaired,  // Tracked, after the covariance had lost positive definiteness.
     kLost,
     kBroken,  // The filter's numbers are beyond repair.
   };
@@ -41,9 +40,13 @@ class LocalMap {
   const Roster& roster() const { return roster_; }
   // Of the last frame.
   const std::vector<Attempt>& attempts() const { return attempts_; }
+  // Whether the covariance had lost positive definiteness in the last frame.
+  bool repaired() const { return repaired_; }
   double last_tracked_s() const { return last_tracked_s_; }
 
  private:
+  // False if it is beyond repair.
+  bool KeepCovariancePositive();
   bool IsConvincing(bool was_lost) const;
   void Grow(const Pyramid& frame, double time_s);
 
@@ -53,6 +56,7 @@ class LocalMap {
   Roster roster_;
   std::optional<Startup> startup_;
   std::vector<Attempt> attempts_;
+  bool repaired_ = false;
   double time_s_ = 0;
   double last_tracked_s_ = 0;
 };

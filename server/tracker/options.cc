@@ -68,7 +68,7 @@ std::vector<Option> Declare(TrackerOptions& o) {
       {"landmarks.entry_baseline", &o.roster.entry_baseline,
        "Baseline, in scene distances, that ends the wait early", "", 0, 10},
       {"landmarks.entry_inflation", &candidates.entry_inflation,
-       "Factor on the depth variance of a corner that has waited", "", 1, 1e4},
+       "Factor on the depth variance of a corner that has waited", "1", 1, 1e4},
       {"landmarks.depth_prior_sigma", &candidates.prior_sigma,
        "Sigma of a new corner's inverse depth, over the scene's", "2.5", 0.01, 100},
       {"landmarks.six_parameter", &candidates.six_parameter,

@@ -146,7 +146,9 @@ std::optional<AnchorId> Roster::Replenish(const Pyramid& frame, std::span<const 
       taken.push_back(attempt.prediction.pixel);
     }
   }
-  if (static_cast<double>(taken.size()) >= kRefillShare * options_.target) return std::nullopt;
+  if (static_cast<double>(taken.size()) >= kRefillShare * options_.target ||
+      filter.covariance().dimension() + kAnchorErrors > options_.max_states)
+    return std::nullopt;
   const std::vector<Eigen::Vector2d> corners =
       detector_.Detect(frame, taken, options_.target, options_.min_corner_strength);
   if (corners.size() < kMinBatch) return std::nullopt;
@@ -218,8 +220,9 @@ int Roster::MakeRoom(int entering, double time_s, Filter& filter) {
                                                                       : LandmarkForm::kAnchored);
   int unused_anchors = static_cast<int>(state.anchors.size() - users.size());
   const auto room = [&] {
-    const int free_states =
-        options_.max_states - filter.covariance().dimension() + kAnchorErrors * unused_anchors;
+    // One anchor's room stays free for the next corners.
+    const int free_states = options_.max_states - filter.covariance().dimension() +
+                            kAnchorErrors * (unused_anchors - 1);
     return std::min(options_.max_landmarks - landmarks, free_states / states_each);
   };
   for (const auto& [claim, id] : idle) {
@@ -235,7 +238,9 @@ int Roster::MakeRoom(int entering, double time_s, Filter& filter) {
 void Roster::ConvertLinearLandmarks(Filter& filter) const {
   if (options_.xyz_linearity <= 0) return;
   for (const auto& [id, landmark] : filter.state().landmarks) {
-    if (!landmark.is_candidate() && landmark.form != LandmarkForm::kXyz &&
+    const int growth = ErrorSize(LandmarkForm::kXyz) - ErrorSize(landmark.form);
+    if (!landmark.is_candidate() && growth != 0 &&
+        filter.covariance().dimension() + growth <= options_.max_states &&
         LinearityIndex(filter.state(), filter.covariance(), landmark) < options_.xyz_linearity) {
       ConvertToXyz(id, filter.mutable_state(), filter.mutable_covariance());
     }

@@ -18,12 +18,12 @@ Estimate Tracker::Track(int64_t time_ns, const GreyView& image) {
   const Result result =
       map_ ? map_->Track({current_, last_tracked_, time_s_, smoother_.period_s()}) : Result::kLost;
   if (result == Result::kBroken) Reset();
-  const bool continued = result == Result::kTracked || result == Result::kRepaired;
+  const bool continued = result == Result::kTracked;
   const bool given_up =
       !continued && (!map_ || time_s_ - map_->last_tracked_s() > options_.lost_timeout_s);
 
   Estimate estimate;
-  estimate.repaired = result == Result::kRepaired;
+  estimate.repaired = map_ && map_->repaired();
   const bool tracking = continued || (given_up && StartMap());
   if (tracking) {
     ReportPose(continued && was_tracking_, estimate);

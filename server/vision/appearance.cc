@@ -34,6 +34,11 @@ Appearance::Appearance(const Pyramid& pyramid, const Eigen::Vector2d& pixel) : p
   }
 }
 
+Appearance::Appearance(const Eigen::Vector2d& pixel, std::span<const uint8_t, kBytes> bytes)
+    : pixel_(pixel) {
+  std::ranges::copy(bytes, pixels_.begin());
+}
+
 Surroundings Appearance::surroundings() const {
   Surroundings surroundings;
   surroundings.levels = kLevels;

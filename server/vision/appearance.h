@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <array>
 #include <cstdint>
+#include <span>
 
 #include "common/image/grey_image.h"
 #include "server/vision/pyramid.h"
@@ -22,20 +23,27 @@ Surroundings SurroundingsIn(const Pyramid& pyramid, const Eigen::Vector2d& pixel
 // frame itself need not be kept.
 class Appearance {
  public:
-  static constexpr int kLevels = 3;
+  static constexpr int kLevels = 2;
   // Holds a patch turned by 45 degrees at the largest zoom before the next level takes over.
   static constexpr int kSide = 30;
+
+  static constexpr size_t kBytes = size_t{kLevels} * kSide * kSide;
 
   Appearance() = default;
   // `pixel` must lie inside the image.
   Appearance(const Pyramid& pyramid, const Eigen::Vector2d& pixel);
 
+  // From what pixel() and bytes() gave.
+  Appearance(const Eigen::Vector2d& pixel, std::span<const uint8_t, kBytes> bytes);
+
   Surroundings surroundings() const;
+  const Eigen::Vector2d& pixel() const { return pixel_; }
+  std::span<const uint8_t, kBytes> bytes() const { return std::span(pixels_).first<kBytes>(); }
 
  private:
   Eigen::Vector2d pixel_ = Eigen::Vector2d::Zero();
   // The spare bytes are for the kernels, which read whole words.
-  std::array<uint8_t, kLevels * kSide * kSide + 4> pixels_{};
+  std::array<uint8_t, kBytes + 4> pixels_{};
 };
 
 }  // namespace monoslam
