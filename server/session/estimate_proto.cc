@@ -24,6 +24,8 @@ v1::LandmarkKind WireKind(LandmarkKind kind) {
   switch (kind) {
     case LandmarkKind::kInverseDepth:
       return v1::LANDMARK_KIND_INVERSE_DEPTH;
+    case LandmarkKind::kStored:
+      return v1::LANDMARK_KIND_STORED;
     case LandmarkKind::kXyz:
       return v1::LANDMARK_KIND_XYZ;
   }
