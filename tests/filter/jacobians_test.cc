@@ -235,7 +235,8 @@ TEST_F(Jacobians, TheGaugeRemovesDoubtOfScaleAndChangesNoInnovation) {
   FixScaleGauge(state_, {}, 1, covariance_);
   EXPECT_TRUE(MatrixNear(Propagate(H(), covariance_.matrix()), innovation, 1e-7));
   const MatrixXd fixed = covariance_.matrix();
-  const MatrixXd direction = ScaleDirection(state_, covariance_);
+  const MatrixXd direction = ScaleDirection(
+      state_, covariance_, state_.anchors.begin()->second.map_from_camera.translation);
   covariance_.matrix() += Times(direction, direction.transpose());
   FixScaleGauge(state_, {}, 1, covariance_);
   EXPECT_TRUE(MatrixNear(covariance_.matrix(), fixed, 1e-10));

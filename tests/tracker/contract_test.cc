@@ -20,6 +20,26 @@ TEST(Contract, TwoTrackersGiveTheSameBitsForTheSameFrames) {
   }
 }
 
+TEST(Contract, TheStateStaysWithinItsBoundsWhileTheViewChanges) {
+  sim::Scene scene = SmallRoom();
+  scene.path = sim::SteadyPath(scene.path(0), {0.2, 0, 0}, {0, 0.7, 0.2});
+  const Film film = Shoot(scene, 70);
+  for (const auto& [key, value] :
+       Settings{{"preset", "default"}, {"preset", "thesis"}, {"landmarks.xyz_linearity", "1"}}) {
+    SCOPED_TRACE(testing::Message() << key << "=" << value);
+    Tracker tracker =
+        MakeTracker(film, {{key, value}, {"filter.max_states", "200"}, {"landmarks.max", "70"}});
+    size_t added = 0;
+    for (const Shot& shot : film.shots) {
+      const Estimate estimate = Show(shot, tracker);
+      added += estimate.map_changes.added.size();
+      ASSERT_LE(estimate.landmarks, 70);
+      ASSERT_LE(tracker.map()->filter().covariance().dimension(), 200);
+    }
+    EXPECT_GT(added, 40);
+  }
+}
+
 TEST(Contract, AHealthyRunNeedsNoRepair) {
   const Film film = Shoot(SmallRoom(), 60);
   for (const char* preset : {"default", "thesis"}) {
