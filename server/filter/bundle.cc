@@ -64,6 +64,14 @@ BundleFit BundleSolver::FindBest(const BundleFit& guess) {
   BundleFit& best = *std::ranges::min_element(fits, {}, &BundleFit::cost);
   Improve(kFullIterations, /*poses_only=*/false, best);
   NormalizeScale(best);
+  // Once the camera has clearly moved, the unit is that of the poses already published.
+  constexpr double kSettledBaseline = 0.05;
+  const double before = guess.map_from_frames.back().translation.norm();
+  const double after = best.map_from_frames.back().translation.norm();
+  if (std::min(before, after) > kSettledBaseline && guess.map_from_frames.size() > 2) {
+    for (Pose& pose : best.map_from_frames) pose.translation *= before / after;
+    for (double& r : best.inverse_depths) r *= after / before;
+  }
   return std::move(best);
 }
 
