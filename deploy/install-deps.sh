@@ -7,6 +7,7 @@ declare -A packages=(
     ccache cmake g++ ninja-build pkg-config
     libabsl-dev
     libcli11-dev
+    libdc1394-dev
     libeigen3-dev
     libgrpc++-dev libprotobuf-dev protobuf-compiler protobuf-compiler-grpc
     libhwy-dev
