@@ -13,6 +13,7 @@ declare -A packages=(
     libhwy-dev
     libjpeg62-turbo-dev
     libopencv-core-dev libopencv-imgcodecs-dev libopencv-imgproc-dev libopencv-videoio-dev
+    libpugixml-dev
     libspdlog-dev
     libyaml-cpp-dev
     nlohmann-json3-dev

@@ -7,15 +7,14 @@
 
 #include "absl/strings/str_format.h"
 #include "client/camera/recording.h"
+#include "client/cli/camera_flags.h"
 #include "client/cli/local_server.h"
 #include "client/cli/replay_report.h"
 #include "client/cli/server_client.h"
 #include "client/cli/subcommands.h"
 #include "client/uplink/trajectory_log.h"
 #include "client/uplink/uplink.h"
-#include "common/formats/calibration_file.h"
 #include "common/formats/file.h"
-#include "common/geometry/camera.h"
 #include "common/net/session_id.h"
 #include "monoslam/v1/track.pb.h"
 
@@ -26,7 +25,7 @@ struct ReplayFlags {
   std::string sequence;
   std::string server;
   bool local = false;
-  std::string camera;
+  CameraFlags camera;
   std::string session;
   std::vector<std::string> options;
   std::string trajectory;
@@ -69,30 +68,17 @@ class Pacer {
 };
 
 absl::StatusOr<Calibration> CalibrationFor(const Recording::Info& info, const ReplayFlags& flags) {
-  if (flags.camera.empty() && !info.calibration) {
+  CameraFlags camera = flags.camera;
+  if (camera.empty() && info.calibration) camera.file = *info.calibration;
+  if (camera.empty()) {
     return UsageError(flags.sequence +
-                      " comes with no calibration. Pass --camera FILE, or add a camera.yaml.\n"
-                      "TUM publishes its cameras' values apart from the sequences; docs/files.md "
-                      "shows the file to write.");
+                      " comes with no calibration. Pass --camera FILE, add a camera.yaml, or try "
+                      "--fov DEGREES.\nTUM publishes its cameras' values apart from the sequences; "
+                      "docs/files.md shows the file to write.");
   }
-  const std::string path = flags.camera.empty() ? info.calibration->string() : flags.camera;
-  absl::StatusOr<Calibration> calibration = ReadCalibration(path);
-  if (!calibration.ok()) return calibration;
-  if (calibration->width == 0) {
-    calibration->width = info.size.width;
-    calibration->height = info.size.height;
-  }
-  if (calibration->width != info.size.width || calibration->height != info.size.height) {
-    return absl::InvalidArgumentError(
-        absl::StrFormat("%s is calibrated for %dx%d, but the frames of %s are %dx%d.\n"
-                        "Pass --camera with a calibration for that size.",
-                        path, calibration->width, calibration->height, flags.sequence,
-                        info.size.width, info.size.height));
-  }
-  if (const absl::Status valid = Camera::Create(*calibration).status(); !valid.ok()) {
-    return FileError(path, std::string(valid.message()));
-  }
-  return calibration;
+  const absl::StatusOr<ChosenCamera> chosen = ChosenCamera::Read(camera, PrintWarning);
+  if (!chosen.ok()) return chosen.status();
+  return chosen->ForFrames(info.size.width, info.size.height, flags.sequence);
 }
 
 absl::StatusOr<UplinkOptions> UplinkOptionsFrom(const ReplayFlags& flags) {
@@ -195,7 +181,7 @@ void AddReplayCommand(Command program) {
       .Required();
   const Flag server = AddServerFlag(replay, &flags->server);
   replay.Switch("--local", &flags->local, "Start a private server for this run").Excludes(server);
-  replay.Option("--camera", "FILE", &flags->camera, "The calibration, if not the recording's own");
+  AddCameraFlags(replay, &flags->camera);
   replay.Option("--session", "ID", &flags->session, "The session to start, or to go on with");
   replay.Option("--option", "KEY=VALUE", &flags->options,
                 "A tracker option; monoslam-server --list-options lists them");

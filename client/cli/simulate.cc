@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "client/cli/camera_flags.h"
 #include "client/cli/json.h"
 #include "client/cli/subcommands.h"
 #include "common/formats/calibration_file.h"
@@ -30,7 +31,7 @@ struct SimulateFlags {
   std::string scene = sim::SceneNames().front();
   uint64_t seed = 1;
   int frames = 0;
-  std::string camera;
+  CameraFlags camera;
   int width = 0;
   bool json = false;
 };
@@ -41,10 +42,13 @@ absl::StatusOr<sim::Simulator> SimulatorFor(const SimulateFlags& flags) {
   if (flags.frames > 0) scene->frames = flags.frames;
   Calibration& calibration = scene->sensor.calibration;
   if (!flags.camera.empty()) {
-    const absl::StatusOr<Calibration> own = ReadCalibration(flags.camera);
-    const absl::Status status = own.ok() ? Camera::Create(*own).status() : own.status();
-    if (!status.ok())
-      return own.ok() ? FileError(flags.camera, std::string(status.message())) : status;
+    const absl::StatusOr<ChosenCamera> chosen = ChosenCamera::Read(flags.camera, PrintWarning);
+    if (!chosen.ok()) return chosen.status();
+    const bool own_size = chosen->width() > 0 && !flags.camera.scale;
+    const absl::StatusOr<Calibration> own =
+        chosen->ForFrames(own_size ? chosen->width() : calibration.width,
+                          own_size ? chosen->height() : calibration.height, "the scene");
+    if (!own.ok()) return own.status();
     calibration = *own;
   }
   if (flags.width > 0) {
@@ -158,7 +162,7 @@ void AddSimulateCommand(Command program) {
   simulate.Option("--seed", "N", &flags->seed, "Decides furnishing, textures, shake and noise");
   simulate.Option("--frames", "N", &flags->frames, "How many frames, if not one lap")
       .Within(1, kMaxSimulatedFrames);
-  simulate.Option("--camera", "FILE", &flags->camera, "Film through this calibration's lens");
+  AddCameraFlags(simulate, &flags->camera);
   simulate.Option("--width", "PIXELS", &flags->width, "Scale the camera to this width")
       .Within(64, kMaxImageSide);
   simulate.JsonSwitch(&flags->json);

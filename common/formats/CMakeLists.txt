@@ -1,10 +1,13 @@
+find_package(pugixml CONFIG REQUIRED)
 find_package(yaml-cpp CONFIG REQUIRED)
 
 monoslam_library(formats
   SOURCES
     calibration_file.cc
-    calibration_kitti.cc
-    calibration_yaml.cc
+    calibration_formats.cc
+    chosen_camera.cc
+    field_parsers.cc
+    fields.cc
     file.cc
     image_folder.cc
     number.cc
@@ -14,4 +17,4 @@ monoslam_library(formats
     trajectory.cc
     yaml_file.cc
   PUBLIC monoslam::geometry absl::statusor
-  PRIVATE absl::str_format absl::strings absl::time yaml-cpp)
+  PRIVATE absl::str_format absl::strings absl::time pugixml::pugixml yaml-cpp)

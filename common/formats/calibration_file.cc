@@ -1,30 +1,164 @@
 #include "common/formats/calibration_file.h"
 
+#include <algorithm>
 #include <array>
-#include <vector>
+#include <cmath>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/escaping.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
 #include "common/formats/calibration_formats.h"
+#include "common/formats/field_parsers.h"
 #include "common/formats/file.h"
 #include "common/formats/number.h"
+#include "common/formats/yaml_file.h"
 
 namespace monoslam {
 namespace {
 
-struct CalibrationFormat {
+// No lens model here has skew. These are the shifts at the image's edge that leaving it out causes.
+constexpr double kSkewWorthAWarningPx = 0.25;
+constexpr double kMaxSkewPx = 2;
+
+constexpr std::array<std::pair<const char*, LensModel>, 11> kLensNames = {{
+    {"plumb_bob", LensModel::kPlumbBob},
+    {"radial-tangential", LensModel::kPlumbBob},
+    {"radtan", LensModel::kPlumbBob},
+    {"rational_polynomial", LensModel::kRational},
+    {"equidistant", LensModel::kEquidistant},
+    {"equi", LensModel::kEquidistant},
+    {"fisheye", LensModel::kEquidistant},
+    {"radial", LensModel::kRadial},
+    {"davison", LensModel::kDavison},
+    {"pinhole", LensModel::kPinhole},
+    {"none", LensModel::kPinhole},
+}};
+
+struct NamedFormat {
   const char* name;
-  const char* mark;  // text that no format further down the list has
-  CalibrationParser* parse;
+  const CalibrationFormat* format;
 };
 
-constexpr std::array kCalibrationFormats = {
-    CalibrationFormat{"ROS YAML", "camera_matrix", ParseRosCalibration},
-    CalibrationFormat{"EuRoC sensor.yaml", "intrinsics", ParseEurocCalibration},
-    CalibrationFormat{"KITTI calib.txt", "P0:", ParseKittiCalibration},
-    CalibrationFormat{"KITTI calib_cam_to_cam.txt", "P_rect_00:", ParseKittiCalibration},
+// A file's fields, and the formats that are written in its syntax.
+struct ParsedCalibration {
+  Fields fields;
+  std::vector<NamedFormat> formats;
 };
+
+// The first line that only one syntax has decides.
+ParsedCalibration ParseBySyntax(const std::filesystem::path& path, const std::string& text) {
+  const char* matrix_name = absl::StrContains(text, "opencv-matrix") ? "OpenCV YAML" : "ROS YAML";
+  bool first = true;
+  for (absl::string_view line : absl::StrSplit(text, '\n')) {
+    line = absl::StripAsciiWhitespace(line);
+    if (line.empty() || line.front() == '#') continue;
+    if (first && line.front() == '<') {
+      return {ParseXmlFields(path, text), {{"OpenCV XML", &kMatrixFormat}}};
+    }
+    if (first && line.front() == '{') {
+      matrix_name = "OpenCV JSON";
+      break;
+    }
+    first = false;
+    if (absl::StartsWithIgnoreCase(line, "[image]") ||
+        absl::EqualsIgnoreCase(line, "camera matrix")) {
+      return {ParseIniFields(path, text), {{"ROS INI", &kRosIniFormat}}};
+    }
+    const absl::string_view key =
+        absl::StripAsciiWhitespace(line.substr(0, line.find_first_of(":=")));
+    if (key == "fc" || key == "kc" || key == "P0" || key == "P_rect_00" || key == "K_00") {
+      return {ParseAssignments(path, text),
+              {{"Matlab toolbox", &kMatlabFormat},
+               {"KITTI raw", &kKittiRawFormat},
+               {"KITTI odometry", &kKittiOdometryFormat}}};
+    }
+  }
+  return {YamlFile(path, text),
+          {{"ORB-SLAM", &kOrbSlamFormat},
+           {"Kalibr", &kKalibrFormat},
+           {"EuRoC", &kEurocFormat},
+           {matrix_name, &kMatrixFormat}}};
+}
+
+// OpenCV's convention, which the formats that name no model share.
+LensModel AssumedLens(const std::vector<double>& coefficients) {
+  if (coefficients.empty()) return LensModel::kPinhole;
+  return coefficients.size() < 8 ? LensModel::kPlumbBob : LensModel::kRational;
+}
+
+void SettleLens(const StoredCamera& stored, std::optional<LensModel> asked, Fields& fields,
+                CalibrationFile& file) {
+  std::vector<double>& coefficients = file.calibration.distortion;
+  LensModel model = asked.value_or(AssumedLens(coefficients));
+  file.lens_assumed = stored.lens.empty() && !asked;
+  if (file.lens_assumed && coefficients.size() == 4) {
+    file.warnings.emplace_back(
+        "names no lens model, so its four coefficients are taken for plumb_bob's k1 k2 p1 p2. For "
+        "a fisheye's, pass --lens equidistant");
+  }
+  if (!stored.lens.empty()) {
+    const absl::StatusOr<LensModel> own = ParseLensName(stored.lens);
+    if (!own.ok()) return fields.Refuse(stored.lens_key, std::string(own.status().message()));
+    model = *own;
+  }
+  file.calibration.model = model;
+  const size_t size = DistortionSize(model);
+  while (coefficients.size() > size && coefficients.back() == 0) coefficients.pop_back();
+  // Plumb-bob's k3 came later, and many tools leave it out.
+  if (model == LensModel::kPlumbBob && coefficients.size() == 4) coefficients.resize(size);
+  if (coefficients.size() != size) {
+    fields.Refuse(stored.distortion_key,
+                  absl::StrFormat("expected %d numbers for %s, found %d", size,
+                                  std::string(LensModelName(model)), coefficients.size()));
+  }
+}
+
+void CheckSkew(const StoredCamera& stored, Fields& fields, CalibrationFile& file) {
+  const double shift_px = std::abs(stored.skew * stored.calibration.cy / stored.calibration.fy);
+  if (shift_px > kMaxSkewPx) {
+    fields.Refuse(stored.skew_key,
+                  absl::StrFormat("its skew shifts pixels by up to %.1f, and no lens model here "
+                                  "has skew. Calibrate with the skew fixed at 0",
+                                  shift_px));
+  } else if (shift_px > kSkewWorthAWarningPx) {
+    file.warnings.push_back(
+        absl::StrFormat("its skew, which shifts pixels by up to %.1f, is left out", shift_px));
+  }
+}
+
+absl::Status ReadChosenCamera(const std::filesystem::path& path, const CalibrationFormat& format,
+                              const std::string& wanted, std::optional<LensModel> lens,
+                              Fields& fields, CalibrationFile& file) {
+  const std::string names = absl::Utf8SafeCHexEscape(absl::StrJoin(file.cameras, ", "));
+  const auto chosen = std::ranges::find_if(file.cameras, [&](const std::string& name) {
+    return wanted.empty() || absl::EqualsIgnoreCase(name, wanted);
+  });
+  if (chosen == file.cameras.end()) {
+    return FileError(path, "has no camera \"" + wanted + "\". --camera-name takes: " + names);
+  }
+  file.camera = *chosen;
+  const StoredCamera stored = format.read(fields, file.camera);
+  file.calibration = stored.calibration;
+  SettleLens(stored, lens, fields, file);
+  CheckSkew(stored, fields, file);
+  if (!fields.status().ok()) return fields.status();
+  if (lens && *lens != file.calibration.model) {
+    return FileError(path, absl::StrFormat("its lens model is %s. --lens is only for a file that "
+                                           "names none; leave it out, or correct the file",
+                                           std::string(LensModelName(file.calibration.model))));
+  }
+  // A rectified rig's cameras are all alike, and then there is nothing to choose.
+  if (wanted.empty() && std::ranges::any_of(file.cameras, [&](const std::string& other) {
+        return format.read(fields, other).calibration != stored.calibration;
+      })) {
+    file.warnings.push_back("has the cameras " + names +
+                            ". The first is used; --camera-name chooses");
+  }
+  return absl::OkStatus();
+}
 
 std::string RosMatrix(const char* key, size_t rows, const std::vector<double>& entries) {
   const auto append = [](std::string* out, double entry) { *out += FormatNumber(entry); };
@@ -34,15 +168,46 @@ std::string RosMatrix(const char* key, size_t rows, const std::vector<double>& e
 
 }  // namespace
 
-absl::StatusOr<Calibration> ReadCalibration(const std::filesystem::path& path) {
+absl::StatusOr<CalibrationFile> ReadCalibrationFile(const std::filesystem::path& path,
+                                                    const std::string& camera,
+                                                    std::optional<LensModel> lens) {
+  constexpr size_t kMaxCameras = 64;
   const absl::StatusOr<std::string> text = ReadTextFile(path);
   if (!text.ok()) return text.status();
-  std::vector<std::string> known;
-  for (const CalibrationFormat& format : kCalibrationFormats) {
-    if (absl::StrContains(*text, format.mark)) return format.parse(path, *text);
-    known.push_back(absl::StrFormat("%s (with \"%s\")", format.name, format.mark));
+  auto [fields, formats] = ParseBySyntax(path, *text);
+  if (!fields.status().ok()) return fields.status();
+  for (const auto& [name, format] : formats) {
+    CalibrationFile file;
+    file.format = name;
+    file.cameras = format->list(fields);
+    if (file.cameras.empty()) continue;
+    if (file.cameras.size() > kMaxCameras) {
+      return FileError(path, absl::StrFormat("has more than %d cameras", kMaxCameras));
+    }
+    const absl::Status status = ReadChosenCamera(path, *format, camera, lens, fields, file);
+    if (!status.ok()) return status;
+    for (std::string& warning : file.warnings) warning.insert(0, path.string() + ": ");
+    return file;
   }
-  return FileError(path, "is not a calibration in a known format: " + absl::StrJoin(known, ", "));
+  return FileError(path,
+                   "is not a calibration in a known format. Expected camera_matrix (ROS, OpenCV), "
+                   "[image] (ROS INI), intrinsics (Kalibr, EuRoC), P0 or P_rect_00 (KITTI), "
+                   "Camera.fx (ORB-SLAM) or fc (Matlab toolbox)");
+}
+
+absl::StatusOr<Calibration> ReadCalibration(const std::filesystem::path& path) {
+  const absl::StatusOr<CalibrationFile> file = ReadCalibrationFile(path);
+  if (!file.ok()) return file.status();
+  return file->calibration;
+}
+
+absl::StatusOr<LensModel> ParseLensName(const std::string& name) {
+  std::string problem = "expected one of";
+  for (const auto& [known, model] : kLensNames) {
+    if (absl::EqualsIgnoreCase(name, known)) return model;
+    absl::StrAppendFormat(&problem, " %s", known);
+  }
+  return absl::InvalidArgumentError(problem);
 }
 
 std::string FormatRosCalibration(const Calibration& calibration) {

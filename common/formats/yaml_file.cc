@@ -1,84 +1,191 @@
 #include "common/formats/yaml_file.h"
 
-#include <yaml-cpp/depthguard.h>
-#include <yaml-cpp/yaml.h>
+#include <yaml-cpp/eventhandler.h>
+#include <yaml-cpp/exceptions.h>
+#include <yaml-cpp/parser.h>
 
-#include <set>
+#include <algorithm>
+#include <map>
+#include <sstream>
+#include <vector>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
-#include "common/formats/file.h"
-#include "common/formats/number.h"
+#include "absl/strings/str_split.h"
 
 namespace monoslam {
+namespace {
 
-YamlFile::YamlFile(std::filesystem::path path, const std::string& text) : path_(std::move(path)) {
+// Real files use aliases for a few short lists.
+constexpr size_t kMaxAliasedBytes = 100'000;
+
+// Cuts a comment off `line`, and follows the brackets outside quotes. yaml-cpp reads a bracket's
+// whole content ahead of its first event, so the limits on that are checked before it runs.
+void ScanYamlLine(std::string& line, int number, int& depth, size_t& entries, Fields& fields) {
+  char quote = 0;
+  for (size_t i = 0; i < line.size(); ++i) {
+    const char c = line[i];
+    const bool starts_word = i == 0 || std::string_view(" ,:[{").find(line[i - 1]) != line.npos;
+    if (quote != 0) {
+      if (c == '\\' && quote == '"') ++i;
+      if (c == quote) quote = 0;
+    } else if ((c == '"' || c == '\'') && starts_word) {
+      quote = c;
+    } else if ((c == '#' && (i == 0 || line[i - 1] == ' ')) ||
+               (c == '/' && depth > 0 && line[i + 1] == '/' && starts_word)) {
+      line.resize(i);
+    } else if (c == '[' || c == '{') {
+      if (!fields.CheckDepth(++depth, number)) return;
+    } else if (c == ']' || c == '}') {
+      depth = std::max(depth - 1, 0);
+    } else if (c == ',' || c == ':') {
+      ++entries;
+    }
+  }
+  if (entries > kMaxFieldValues) {
+    fields.RefuseLine(number, absl::StrFormat("has more than %d values", kMaxFieldValues));
+  }
+}
+
+// YAML forbids tabs as indentation, "key:value" and "// comments", but editors insert the first,
+// and OpenCV takes the others.
+std::string StandardYaml(const std::string& text, Fields& fields) {
+  std::string yaml;
+  int number = 0;
+  int depth = 0;
+  size_t entries = 0;
+  for (const absl::string_view original : absl::StrSplit(text, '\n')) {
+    std::string line = absl::StrReplaceAll(original, {{"\t", "  "}});
+    ScanYamlLine(line, ++number, depth, entries, fields);
+    if (!fields.status().ok()) return "";
+    const auto after_key = std::ranges::find_if_not(
+        line, [](char c) { return absl::ascii_isalnum(c) || c == ' ' || c == '_' || c == '.'; });
+    if (after_key != line.end() && *after_key == ':') line.insert(after_key + 1, ' ');
+    yaml.append(line).push_back('\n');
+  }
+  return yaml;
+}
+
+// Turns the parser's events into fields as they come, so that no limit is noticed late.
+class YamlFieldWriter : public YAML::EventHandler {
+ public:
+  struct Refused {};
+
+  explicit YamlFieldWriter(Fields& fields) : fields_(fields) {}
+
+  void OnDocumentStart(const YAML::Mark&) override {}
+  void OnDocumentEnd() override {}
+  void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+    Take({Kind::kNull, mark.line + 1, ""}, anchor);
+  }
+  void OnScalar(const YAML::Mark& mark, const std::string&, YAML::anchor_t anchor,
+                const std::string& value) override {
+    Take({Kind::kScalar, mark.line + 1, value}, anchor);
+  }
+  void OnSequenceStart(const YAML::Mark& mark, const std::string&, YAML::anchor_t anchor,
+                       YAML::EmitterStyle::value) override {
+    Take({Kind::kList, mark.line + 1, ""}, anchor);
+  }
+  void OnMapStart(const YAML::Mark& mark, const std::string&, YAML::anchor_t anchor,
+                  YAML::EmitterStyle::value) override {
+    Take({Kind::kMap, mark.line + 1, ""}, anchor);
+  }
+  void OnSequenceEnd() override { Take({Kind::kEnd, 0, ""}); }
+  void OnMapEnd() override { Take({Kind::kEnd, 0, ""}); }
+
+  // Plays the anchor's events again. One that holds itself never ends, and so meets a limit.
+  void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+    const size_t depth = open_.size();
+    size_t next = anchors_.at(anchor);
+    do {
+      aliased_bytes_ += events_[next].text.size() + 1;
+      if (aliased_bytes_ > kMaxAliasedBytes) {
+        fields_.RefuseLine(
+            mark.line + 1,
+            absl::StrFormat("its aliases expand to more than %d bytes", kMaxAliasedBytes));
+      }
+      Take(events_[next++]);
+    } while (open_.size() > depth);
+  }
+
+ private:
+  enum class Kind { kNull, kScalar, kList, kMap, kEnd };
+  struct Event {
+    Kind kind;
+    int line;
+    std::string text;
+  };
+  struct Container {
+    bool is_map;
+    std::string key;
+    bool awaits_value = false;
+    std::string member = {};
+    int member_line = 0;
+    int maps = 0;
+  };
+
+  void Take(Event event, YAML::anchor_t anchor = YAML::NullAnchor) {
+    if (anchor != YAML::NullAnchor) anchors_[anchor] = events_.size();
+    if (event.kind == Kind::kEnd) {
+      open_.pop_back();
+    } else {
+      Write(event);
+    }
+    if (!anchors_.empty()) events_.push_back(std::move(event));
+    if (++count_ > 2 * kMaxFieldValues) fields_.RefuseLine(1, "has too many values");
+    if (!fields_.status().ok()) throw Refused();
+  }
+
+  void Write(const Event& event) {
+    const bool opens = event.kind == Kind::kList || event.kind == Kind::kMap;
+    std::string key;
+    if (!open_.empty()) {
+      Container& parent = open_.back();
+      const std::string prefix = parent.key.empty() ? "" : parent.key + "/";
+      key = parent.key;
+      if (parent.is_map) {
+        parent.awaits_value = !parent.awaits_value;
+        if (parent.awaits_value) {
+          if (opens) fields_.RefuseLine(event.line, "expected \"key: value\"");
+          parent.member = event.text;
+          parent.member_line = event.line;
+          return;
+        }
+        key = prefix + parent.member;
+        if (event.kind != Kind::kNull) fields_.Add(key, parent.member_line);
+      } else if (event.kind == Kind::kMap) {
+        key = prefix + std::to_string(parent.maps++);
+        fields_.Add(key, event.line);
+      } else if (event.kind == Kind::kNull) {
+        fields_.Append(key, "");
+      }
+    }
+    if (event.kind == Kind::kScalar) fields_.Append(key, event.text);
+    if (opens) open_.push_back({event.kind == Kind::kMap, std::move(key)});
+    fields_.CheckDepth(static_cast<int>(open_.size()), event.line);
+  }
+
+  Fields& fields_;
+  std::vector<Container> open_;
+  std::vector<Event> events_;  // from the first anchor on
+  std::map<YAML::anchor_t, size_t> anchors_;
+  size_t aliased_bytes_ = 0;
+  size_t count_ = 0;
+};
+
+}  // namespace
+
+YamlFile::YamlFile(std::filesystem::path path, const std::string& text) : Fields(std::move(path)) {
+  std::istringstream yaml(StandardYaml(text, *this));
+  YamlFieldWriter writer(*this);
   try {
-    // YAML forbids tabs as indentation, but editors insert them. Aliases are shared, not expanded.
-    root_ = std::make_unique<YAML::Node>(YAML::Load(absl::StrReplaceAll(text, {{"\t", "  "}})));
-  } catch (const YAML::DeepRecursion& error) {
-    status_ = FileError(path_, error.mark.line + 1, "is nested too deeply");
+    YAML::Parser(yaml).HandleNextDocument(writer);
+  } catch (const YamlFieldWriter::Refused&) {
+    // status() has the cause.
   } catch (const YAML::Exception& error) {
-    status_ = FileError(path_, error.mark.line + 1, "is not valid YAML: " + error.msg);
+    RefuseLine(error.mark.line + 1, "is not valid YAML or JSON: " + error.msg);
   }
-  if (!root_ || !root_->IsMap()) {
-    status_.Update(FileError(path_, "expected lines of \"key: value\""));
-    root_ = std::make_unique<YAML::Node>(YAML::NodeType::Map);
-  }
-  std::set<std::string> keys;
-  for (const auto& field : *root_) {
-    const std::string& key = field.first.Scalar();
-    if (!keys.insert(key).second) Refuse(key, "is given twice");
-  }
-}
-
-YamlFile::~YamlFile() = default;
-
-YAML::Node YamlFile::Field(const std::string& key) const {
-  const YAML::Node node = (*root_)[key];
-  return node ? node : YAML::Node();
-}
-
-bool YamlFile::Has(const std::string& key) const { return !Field(key).IsNull(); }
-
-std::string YamlFile::Text(const std::string& key) {
-  const YAML::Node node = Field(key);
-  if (!node.IsScalar()) Refuse(key, "expected one value");
-  return node.Scalar();
-}
-
-double YamlFile::ToNumber(const std::string& key, const YAML::Node& node) {
-  const std::optional<double> number = ParseNumber(node.Scalar());
-  if (!number) Refuse(key, NotANumber(node.Scalar()));
-  return number.value_or(0);
-}
-
-double YamlFile::Number(const std::string& key) { return ToNumber(key, Field(key)); }
-
-std::vector<double> YamlFile::Numbers(const std::string& key) {
-  const YAML::Node field = Field(key);
-  const YAML::Node list = field.IsMap() && field["data"] ? field["data"] : field;
-  std::vector<double> numbers;
-  if (!list.IsSequence()) {
-    Refuse(key, "expected a list such as [1, 0.5, 2]");
-    return numbers;
-  }
-  for (const YAML::Node& entry : list) numbers.push_back(ToNumber(key, entry));
-  return numbers;
-}
-
-std::vector<double> YamlFile::Numbers(const std::string& key, size_t count) {
-  std::vector<double> numbers = Numbers(key);
-  if (numbers.size() != count) {
-    Refuse(key, absl::StrFormat("expected %d numbers, found %d", count, numbers.size()));
-  }
-  numbers.resize(count);
-  return numbers;
-}
-
-void YamlFile::Refuse(const std::string& key, const std::string& problem) {
-  status_.Update(Has(key) ? FileError(path_, Field(key).Mark().line + 1, key + ": " + problem)
-                          : FileError(path_, key + " is missing"));
 }
 
 }  // namespace monoslam

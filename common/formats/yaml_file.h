@@ -1,45 +1,17 @@
 #pragma once
 
 #include <filesystem>
-#include <memory>
 #include <string>
-#include <vector>
 
-#include "absl/status/status.h"
-
-namespace YAML {
-class Node;
-}
+#include "common/formats/fields.h"
 
 namespace monoslam {
 
-// The top-level fields of a YAML file. The first mistake is kept in status() and later reads give
-// zeros, so that a format's reader can list its fields and check once.
-class YamlFile {
+// The fields of the first document in a YAML or JSON file, also in OpenCV's dialects of them. The
+// maps in a list are numbered from 0, as in "points/0/pixel".
+class YamlFile : public Fields {
  public:
   YamlFile(std::filesystem::path path, const std::string& text);
-  ~YamlFile();
-
-  bool Has(const std::string& key) const;
-  std::string Text(const std::string& key);
-  double Number(const std::string& key);
-
-  // A list, or the `data` of a matrix.
-  std::vector<double> Numbers(const std::string& key);
-  std::vector<double> Numbers(const std::string& key, size_t count);
-
-  // Records that the field `key` is wrong.
-  void Refuse(const std::string& key, const std::string& problem);
-
-  const absl::Status& status() const { return status_; }
-
- private:
-  YAML::Node Field(const std::string& key) const;
-  double ToNumber(const std::string& key, const YAML::Node& node);
-
-  std::filesystem::path path_;
-  std::unique_ptr<const YAML::Node> root_;
-  absl::Status status_;
 };
 
 }  // namespace monoslam

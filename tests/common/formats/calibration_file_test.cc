@@ -65,7 +65,7 @@ TEST(CalibrationFile, HandEditsThatKeepTheMeaningAreAccepted) {
 TEST(CalibrationFile, AMistakeIsNamedWithItsFileLineAndField) {
   for (const auto& [text, complaint] : std::map<std::string, std::string>{
            {EditedRosYaml("500.5", "500,5"),
-            "front:4: camera_matrix: expected 9 numbers, found 10"},
+            "front:6: camera_matrix: expected 9 numbers, found 10"},
            {EditedRosYaml("501", "5O1"), "camera_matrix: \"5O1\" is not a number"},
            {EditedRosYaml("0, 0, 1]", "320, 240, 1]"), "expected [fx, 0, cx"},
            {EditedRosYaml("image_height", "height"), "front: image_height is missing"},
