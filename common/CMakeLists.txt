@@ -1,5 +1,6 @@
 add_subdirectory(image)
 add_subdirectory(geometry)
+add_subdirectory(access)
 add_subdirectory(net)
 add_subdirectory(formats)
 add_subdirectory(sim)

@@ -15,8 +15,10 @@ declare -A packages=(
     libopencv-core-dev libopencv-imgcodecs-dev libopencv-imgproc-dev libopencv-videoio-dev
     libpugixml-dev
     libspdlog-dev
+    libssl-dev
     libyaml-cpp-dev
     nlohmann-json3-dev
+    prometheus-cpp-dev libcpp-httplib-dev
   "
   [test]="
     libbenchmark-dev libgmock-dev libgtest-dev

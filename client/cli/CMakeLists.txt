@@ -2,6 +2,7 @@ find_package(CLI11 CONFIG REQUIRED)
 find_package(nlohmann_json CONFIG REQUIRED)
 
 add_executable(monoslam
+  access.cc
   command.cc
   eval.cc
   local_server.cc
@@ -10,6 +11,7 @@ add_executable(monoslam
   replay.cc
   replay_report.cc
   server_client.cc
+  server_flags.cc
   sessions.cc
   simulate.cc
   status_line.cc

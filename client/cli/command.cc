@@ -77,6 +77,12 @@ Flag Command::Switch(const std::string& name, bool* value, const std::string& he
   return Flag(app_->add_flag(name, *value, help));
 }
 
+void Command::BeforeRun(std::function<absl::Status()> prepare) {
+  app_->parse_complete_callback([prepare = std::move(prepare)] {
+    if (absl::Status status = prepare(); !status.ok()) throw CommandFailure{std::move(status)};
+  });
+}
+
 void Command::OnRun(std::function<absl::Status()> run) {
   app_->callback([app = app_, run = std::move(run)] {
     if (!app->get_subcommands().empty()) return;

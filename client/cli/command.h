@@ -47,6 +47,10 @@ class Command {
   Flag Switch(const std::string& name, bool* value, const std::string& help);
   Flag JsonSwitch(bool* value) { return Switch("--json", value, "Print JSON instead of text"); }
 
+  // A step between reading the flags and running, such as loading the files that they name. A
+  // command can have one.
+  void BeforeRun(std::function<absl::Status()> prepare);
+
   // What to do once the flags are read, unless a subcommand of this one was called.
   void OnRun(std::function<absl::Status()> run);
 

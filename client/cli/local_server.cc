@@ -52,7 +52,11 @@ absl::Status LocalServer::Spawn(const fs::path& program) {
                                                 nullptr};
   std::vector<const char*> environment = {state.c_str()};
   for (char** entry = environ; *entry != nullptr; ++entry) {
-    if (!std::string_view(*entry).starts_with("XDG_STATE_HOME=")) environment.push_back(*entry);
+    const std::string_view variable = *entry;
+    if (variable.starts_with("XDG_STATE_HOME=") || variable.starts_with("MONOSLAM_TOKENS=")) {
+      continue;
+    }
+    environment.push_back(*entry);
   }
   environment.push_back(nullptr);
 

@@ -9,5 +9,6 @@ int main(int argc, char** argv) {
     AddSessionsCommand(program);
     AddEvalCommand(program);
     AddSimulateCommand(program);
+    AddAccessCommand(program);
   });
 }

@@ -23,7 +23,7 @@ namespace {
 
 struct ReplayFlags {
   std::string sequence;
-  std::string server;
+  Endpoint server;
   bool local = false;
   CameraFlags camera;
   std::string session;

@@ -27,7 +27,7 @@ absl::Status NameSession(const std::string& id, Request& request, grpc::ClientCo
 }
 
 template <typename Request, typename Response>
-absl::StatusOr<Response> CallOnce(const std::string& address, Stub stub,
+absl::StatusOr<Response> CallOnce(const Endpoint& server, Stub stub,
                                   grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
                                                                Response*),
                                   const std::string& session_id = "") {
@@ -39,34 +39,29 @@ absl::StatusOr<Response> CallOnce(const std::string& address, Stub stub,
   }
   Response response;
   const absl::Status status = FromGrpc((stub.*method)(&context, request, &response));
-  if (!status.ok()) return ExplainCall(address, status);
+  if (!status.ok()) return ExplainCall(server, status);
   return response;
 }
 
 }  // namespace
 
-Flag AddServerFlag(Command& command, std::string* address) {
-  *address = kDefaultServerAddress;
-  return command.Option("--server", "HOST:PORT", address, "The server");
-}
-
-ServerClient::ServerClient(const std::string& address)
-    : address_(address), channel_(OpenChannel(address)) {}
+ServerClient::ServerClient(const Endpoint& server)
+    : server_(server), channel_(OpenChannel(server)) {}
 
 absl::StatusOr<v1::ListSessionsResponse> ServerClient::ListSessions() const {
-  return CallOnce(address_, Stub(channel_), &Stub::ListSessions);
+  return CallOnce(server_, Stub(channel_), &Stub::ListSessions);
 }
 
 absl::StatusOr<v1::GetSessionResponse> ServerClient::GetSession(const std::string& id) const {
-  return CallOnce(address_, Stub(channel_), &Stub::GetSession, id);
+  return CallOnce(server_, Stub(channel_), &Stub::GetSession, id);
 }
 
 absl::Status ServerClient::ResetSession(const std::string& id) const {
-  return CallOnce(address_, Stub(channel_), &Stub::ResetSession, id).status();
+  return CallOnce(server_, Stub(channel_), &Stub::ResetSession, id).status();
 }
 
 absl::Status ServerClient::DeleteSession(const std::string& id) const {
-  return CallOnce(address_, Stub(channel_), &Stub::DeleteSession, id).status();
+  return CallOnce(server_, Stub(channel_), &Stub::DeleteSession, id).status();
 }
 
 absl::Status ServerClient::WatchPoses(
@@ -82,7 +77,7 @@ absl::Status ServerClient::WatchPoses(
     context.TryCancel();
     return absl::OkStatus();
   }
-  return ExplainCall(address_, FromGrpc(stream->Finish()));
+  return ExplainCall(server_, FromGrpc(stream->Finish()));
 }
 
 }  // namespace monoslam

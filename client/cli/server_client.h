@@ -5,7 +5,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "client/cli/command.h"
+#include "client/cli/server_flags.h"
 #include "monoslam/v1/slam.pb.h"
 
 namespace grpc {
@@ -14,13 +14,10 @@ class Channel;
 
 namespace monoslam {
 
-// Declares --server, and gives `address` its default.
-Flag AddServerFlag(Command& command, std::string* address);
-
 // The server's calls other than Track, with deadlines and errors for people.
 class ServerClient {
  public:
-  explicit ServerClient(const std::string& address);
+  explicit ServerClient(const Endpoint& server);
 
   absl::StatusOr<v1::ListSessionsResponse> ListSessions() const;
   absl::StatusOr<v1::GetSessionResponse> GetSession(const std::string& id) const;
@@ -32,7 +29,7 @@ class ServerClient {
                           const std::function<bool(const v1::WatchResponse&)>& on_update) const;
 
  private:
-  std::string address_;
+  Endpoint server_;
   std::shared_ptr<grpc::Channel> channel_;
 };
 

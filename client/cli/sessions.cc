@@ -12,7 +12,7 @@ namespace monoslam {
 namespace {
 
 struct SessionsFlags {
-  std::string server;
+  Endpoint server;
   std::string id;
   bool json = false;
 };
@@ -34,7 +34,7 @@ absl::Status ListSessions(const SessionsFlags& flags) {
     return absl::OkStatus();
   }
   if (list->sessions().empty()) {
-    std::cout << "No sessions on " << flags.server << ".\n";
+    std::cout << "No sessions on " << flags.server.address << ".\n";
     return absl::OkStatus();
   }
   int width = 2;

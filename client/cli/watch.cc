@@ -14,7 +14,7 @@ namespace {
 
 struct WatchFlags {
   std::string id;
-  std::string server;
+  Endpoint server;
   bool until_disconnect = false;
   bool json = false;
 };

@@ -123,7 +123,7 @@ absl::Status Uplink::Finish() {
   absl::MutexLock lock(&mutex_);
   if (status.ok() && in_flight_ == 0 && !waiting_) return status;
   return {status.ok() ? absl::StatusCode::kDataLoss : status.code(),
-          absl::StrFormat("the stream to %s ended early: %s", options_.server,
+          absl::StrFormat("the stream to %s ended early: %s", options_.server.address,
                           status.ok() ? "frames were left unanswered" : status.message())};
 }
 

@@ -20,7 +20,7 @@ class TrackResponse;
 }
 
 struct UplinkOptions {
-  std::string server = kDefaultServerAddress;
+  Endpoint server;
   // A random one if empty.
   std::string session_id;
   Calibration calibration;

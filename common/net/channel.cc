@@ -1,5 +1,6 @@
 #include "common/net/channel.h"
 
+#include <grpcpp/client_context.h>
 #include <grpcpp/create_channel.h>
 #include <grpcpp/security/credentials.h>
 #include <grpcpp/server_builder.h>
@@ -7,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "common/access/tokens.h"
 #include "common/net/wire_limits.h"
 
 namespace monoslam {
@@ -25,10 +27,39 @@ std::vector<std::pair<const char*, int>> SettingsOfBothEnds(const Keepalive& kee
   };
 }
 
+namespace hooks = grpc::experimental;
+
+// gRPC's own call credentials work only over TLS, and tokens are of use on loopback too.
+class TokenBearer final : public hooks::Interceptor,
+                          public hooks::ClientInterceptorFactoryInterface {
+ public:
+  explicit TokenBearer(std::string token) : token_(std::move(token)) {}
+
+  hooks::Interceptor* CreateClientInterceptor(hooks::ClientRpcInfo* /*call*/) override {
+    return new TokenBearer(token_);
+  }
+
+  void Intercept(hooks::InterceptorBatchMethods* batch) override {
+    if (batch->QueryInterceptionHookPoint(
+            hooks::InterceptionHookPoints::PRE_SEND_INITIAL_METADATA)) {
+      batch->GetSendInitialMetadata()->emplace(kTokenMetadata, kTokenScheme + token_);
+    }
+    batch->Proceed();
+  }
+
+ private:
+  std::string token_;
+};
+
+std::shared_ptr<grpc::ChannelCredentials> CredentialsFor(const Endpoint& server) {
+  if (server.authorities.empty()) return grpc::InsecureChannelCredentials();
+  return grpc::SslCredentials(
+      {server.authorities, server.client_certificate.key, server.client_certificate.certificate});
+}
+
 }  // namespace
 
-std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
-                                           const ChannelOptions& options) {
+std::shared_ptr<grpc::Channel> OpenChannel(const Endpoint& server, const ChannelOptions& options) {
   grpc::ChannelArguments arguments;
   for (const auto& [key, value] : SettingsOfBothEnds(options.keepalive)) {
     arguments.SetInt(key, value);
@@ -40,7 +71,16 @@ std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 2000);
   // A transparent retry would keep copies of the frames that were sent.
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
-  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+  std::vector<std::unique_ptr<hooks::ClientInterceptorFactoryInterface>> interceptors;
+  if (!server.token.empty()) interceptors.push_back(std::make_unique<TokenBearer>(server.token));
+  return hooks::CreateCustomChannelWithInterceptors(server.address, CredentialsFor(server),
+                                                    arguments, std::move(interceptors));
+}
+
+bool AddToken(grpc::ClientContext& context, const std::string& token) {
+  if (!IsWellFormedToken(token)) return false;
+  context.AddMetadata(kTokenMetadata, kTokenScheme + token);
+  return true;
 }
 
 void ConfigureTransport(grpc::ServerBuilder& builder, const Keepalive& keepalive) {

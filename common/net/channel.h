@@ -5,16 +5,20 @@
 
 #include "absl/status/status.h"
 #include "absl/time/time.h"
+#include "common/net/endpoint.h"
 
 namespace grpc {
 class Channel;
+class ClientContext;
 class ServerBuilder;
 class Status;
 }  // namespace grpc
 
 namespace monoslam {
 
-inline constexpr char kDefaultServerAddress[] = "127.0.0.1:50051";
+// A token travels in this metadata, after the scheme.
+inline constexpr char kTokenMetadata[] = "authorization";
+inline constexpr char kTokenScheme[] = "Bearer ";
 
 // Both ends ping a silent peer, and give the connection up if no reply comes. The server's
 // tolerance for pings derives from the same figures, or it would hang up with `too_many_pings`.
@@ -30,9 +34,13 @@ struct ChannelOptions {
   Keepalive keepalive;
 };
 
-// A channel to HOST:PORT with a connection of its own, which it makes on first use.
-std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
+// A channel with a connection of its own, which it makes on first use. Every call carries the
+// endpoint's token.
+std::shared_ptr<grpc::Channel> OpenChannel(const Endpoint& server,
                                            const ChannelOptions& options = {});
+
+// Gives one call a token, on a channel that has none. False if the token is not well formed.
+bool AddToken(grpc::ClientContext& context, const std::string& token);
 
 // The server's side of the same settings.
 void ConfigureTransport(grpc::ServerBuilder& builder, const Keepalive& keepalive = {});

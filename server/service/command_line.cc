@@ -41,11 +41,18 @@ std::variant<ServerConfig, int> ParseServerCommandLine(int argc, const char* con
   std::string config_path;
   app.add_option("--config", config_path,
                  "A YAML file of these settings, with _ for -. Flags override it.")
-      ->type_name("FILE");
+      ->type_name("FILE")
+      ->take_last();
   for (const ServerSetting& setting : ServerSettings()) {
+    if (setting.placeholder.empty()) {
+      app.add_flag(setting.Flag())->description(setting.meaning);
+      continue;
+    }
+    const char* const label = setting.default_value.empty() ? "" : " Default: ";
     app.add_option(setting.Flag())
-        ->description(absl::StrCat(setting.meaning, " Default: ", setting.default_value))
-        ->type_name(setting.placeholder);
+        ->description(absl::StrCat(setting.meaning, label, setting.default_value))
+        ->type_name(setting.placeholder)
+        ->take_last();
   }
   std::vector<std::string> options;
   app.add_option("--option", options, "A default for a tracker option. Repeatable.")

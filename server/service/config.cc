@@ -38,20 +38,37 @@ ServerSetting NumberSetting(const char* key, Number ServerConfig::*field, double
 }
 
 // gRPC itself would take a missing port for 443, and wrap one above 65535 around.
-bool ParseListen(const std::string& text, ServerConfig& config) {
+bool IsListenAddress(const std::string& text) {
   const size_t colon = text.rfind(':');
   if (colon == std::string::npos || colon == 0) return false;
   const std::string host = text.substr(0, colon);
   const std::string port = text.substr(colon + 1);
   const bool bracketed = host.starts_with('[') && host.ends_with(']');
   int number = 0;
-  if ((!bracketed && host.find_first_of(":/ ") != std::string::npos) || host == "unix" ||
-      !std::ranges::all_of(port, absl::ascii_isdigit) || !absl::SimpleAtoi(port, &number) ||
-      number > 65535) {
-    return false;
-  }
-  config.listen = text;
-  return true;
+  return (bracketed || host.find_first_of(":/ ") == std::string::npos) && host != "unix" &&
+         std::ranges::all_of(port, absl::ascii_isdigit) && absl::SimpleAtoi(port, &number) &&
+         number <= 65535;
+}
+
+ServerSetting AddressSetting(const char* key, std::string ServerConfig::*field,
+                             const char* meaning) {
+  return {key,
+          "HOST:PORT",
+          meaning,
+          "HOST:PORT, such as 0.0.0.0:50051 or [::1]:50051",
+          ServerConfig().*field,
+          [field](const std::string& text, ServerConfig& config) {
+            config.*field = text;
+            return IsListenAddress(text);
+          }};
+}
+
+ServerSetting FileSetting(const char* key, std::string ServerConfig::*field, const char* meaning) {
+  return {
+      key, "FILE", meaning, "a path", "", [field](const std::string& text, ServerConfig& config) {
+        config.*field = text;
+        return !text.empty();
+      }};
 }
 
 // In the order of LogLevel.
@@ -69,8 +86,21 @@ bool ParseLogLevel(const std::string& text, ServerConfig& config) {
 std::vector<ServerSetting> ServerSettings() {
   const ServerConfig defaults;
   return {
-      {"listen", "HOST:PORT", "The address to serve on. Port 0 picks a free one.",
-       "HOST:PORT, such as 0.0.0.0:50051 or [::1]:50051", defaults.listen, ParseListen},
+      AddressSetting("listen", &ServerConfig::listen,
+                     "The address to serve on. Port 0 picks a free one."),
+      AddressSetting("http_listen", &ServerConfig::http_listen,
+                     "Where to serve /metrics, /livez and /readyz over HTTP."),
+      FileSetting("tokens", &ServerConfig::tokens,
+                  "Lines of `ROLE NAME TOKEN`. Without it, $MONOSLAM_TOKENS may hold them."),
+      FileSetting("tls_cert", &ServerConfig::tls_cert, "The server's certificate. Turns TLS on."),
+      FileSetting("tls_key", &ServerConfig::tls_key, "That certificate's key."),
+      FileSetting("tls_client_ca", &ServerConfig::tls_client_ca,
+                  "Clients need a certificate from this authority."),
+      {"insecure", "", "Serve off loopback even without TLS or access control.", "true or false",
+       "false",
+       [](const std::string& text, ServerConfig& config) {
+         return absl::SimpleAtob(text, &config.insecure);
+       }},
       NumberSetting("threads", &ServerConfig::threads, 0, 1024,
                     "Threads that decode and track. 0 means one for each core."),
       NumberSetting("max_sessions", &ServerConfig::max_sessions, 1, 10000,
@@ -79,6 +109,10 @@ std::vector<ServerSetting> ServerSettings() {
                     "The most watchers, over all sessions."),
       NumberSetting("linger_s", &ServerConfig::linger_s, 0.1, 604800,
                     "How long a session outlives its stream."),
+      NumberSetting("open_timeout_s", &ServerConfig::open_timeout_s, 0.1, 600,
+                    "How long a new connection or stream may take to introduce itself."),
+      NumberSetting("idle_timeout_s", &ServerConfig::idle_timeout_s, 1, 604800,
+                    "How long a connection may go without a call, and a stream without a frame."),
       NumberSetting("stop_timeout_s", &ServerConfig::stop_timeout_s, 0, 600,
                     "How long clients get to hear that the server is stopping."),
       {"log_level", "LEVEL", "The least severe messages that are logged.",
@@ -97,8 +131,10 @@ absl::Status ServerSetting::Set(const std::string& text, ServerConfig& config) c
 std::string ServerSettingsTable() {
   std::string table = "| Key | Default | Allowed | Meaning |\n|---|---|---|---|\n";
   for (const ServerSetting& setting : ServerSettings()) {
-    absl::StrAppend(&table, "| `", setting.key, "` | `", setting.default_value, "` | ",
-                    setting.allowed, " | ", setting.meaning, " |\n");
+    const std::string value =
+        setting.default_value.empty() ? "none" : "`" + setting.default_value + "`";
+    absl::StrAppend(&table, "| `", setting.key, "` | ", value, " | ", setting.allowed, " | ",
+                    setting.meaning, " |\n");
   }
   return table;
 }

@@ -15,10 +15,18 @@ namespace monoslam {
 // ServerSettings() has each field's meaning and range.
 struct ServerConfig {
   std::string listen = kDefaultServerAddress;
+  std::string http_listen;
+  std::string tokens;
+  std::string tls_cert;
+  std::string tls_key;
+  std::string tls_client_ca;
+  bool insecure = false;
   int threads = 0;
   int max_sessions = 256;
   int max_watchers = 1024;
   double linger_s = 300;
+  double open_timeout_s = 20;
+  double idle_timeout_s = 600;
   double stop_timeout_s = 2;
   LogLevel log_level = LogLevel::kInfo;
   // Tracker options for sessions that do not set their own.
@@ -28,11 +36,12 @@ struct ServerConfig {
 // One setting's only declaration. Its config key, flag, check and manual row all follow from it.
 struct ServerSetting {
   std::string key;
-  // Stands for the value in --help, such as "N".
+  // Stands for the value in --help, such as "N". Empty for a switch.
   std::string placeholder;
   std::string meaning;
   // Such as "a whole number from 1 to 10".
   std::string allowed;
+  // Empty if there is none.
   std::string default_value;
   // False if the text is not allowed.
   std::function<bool(const std::string& text, ServerConfig& config)> parse;

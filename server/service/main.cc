@@ -28,12 +28,15 @@ int Serve(const ServerConfig& config) {
       Server::Start(config, TrackerFactory(config.options));
   if (!server.ok()) {
     Log(LogLevel::kError, std::string(server.status().message()));
-    return 1;
+    return absl::IsInvalidArgument(server.status()) ? 2 : 1;
   }
   Log(LogLevel::kInfo,
       absl::StrCat("monoslam-server ", Version(), "; threads: ", PoolThreads(config),
                    "; instruction set: ", std::string(InstructionSet())));
   std::printf("listening on %s\n", (*server)->address().c_str());
+  if (const std::string http = (*server)->http_address(); !http.empty()) {
+    std::printf("metrics on http://%s/metrics\n", http.c_str());
+  }
   std::fflush(stdout);
 
   int signal = 0;

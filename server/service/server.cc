@@ -3,14 +3,16 @@
 #include <grpc/support/log.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/health_check_service_interface.h>
-#include <grpcpp/security/server_credentials.h>
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
 
+#include <atomic>
 #include <chrono>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "server/service/http_routes.h"
+#include "server/service/listener_credentials.h"
 #include "server/service/slam_service.h"
 #include "server/session/log.h"
 #include "server/session/session_table.h"
@@ -22,31 +24,54 @@ std::chrono::nanoseconds FromSeconds(double seconds) {
   return absl::ToChronoNanoseconds(absl::Seconds(seconds));
 }
 
+void LimitSilentConnections(grpc::ServerBuilder& builder, const ServerConfig& config) {
+  builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS,
+                             static_cast<int>(config.open_timeout_s * 1000));
+  builder.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS,
+                             static_cast<int>(config.idle_timeout_s * 1000));
+}
+
 }  // namespace
 
 struct Server::Parts {
-  Parts(const ServerConfig& config, EstimatorFactory make_estimator)
+  Parts(const ServerConfig& config, Access access_rules, EstimatorFactory make_estimator)
       : stop_timeout(FromSeconds(config.stop_timeout_s)),
+        access(std::move(access_rules)),
         sessions({PoolThreads(config), config.max_sessions, FromSeconds(config.linger_s)},
                  std::move(make_estimator)),
-        service(sessions, config.max_watchers) {}
+        service(sessions, access, metrics, config) {}
 
   std::chrono::nanoseconds stop_timeout;
+  Access access;
+  Metrics metrics;
   SessionTable sessions;
   SlamService service;
+  std::atomic<bool> ready = false;
+  std::unique_ptr<HttpRoutes> http;
   std::unique_ptr<grpc::Server> listener;
 };
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerConfig& config,
                                                       EstimatorFactory make_estimator,
                                                       const Keepalive& keepalive) {
-  auto parts = std::make_unique<Parts>(config, std::move(make_estimator));
+  absl::StatusOr<Access> access = Access::Load(config);
+  if (!access.ok()) return absl::InvalidArgumentError(access.status().message());
+  auto parts = std::make_unique<Parts>(config, *std::move(access), std::move(make_estimator));
+  if (!config.http_listen.empty()) {
+    auto http = HttpRoutes::Start(config.http_listen, parts->ready,
+                                  [&all = *parts] { return all.metrics.Scrape(all.sessions); });
+    if (!http.ok()) return http.status();
+    parts->http = *std::move(http);
+  }
+
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
   ConfigureTransport(builder, keepalive);
+  LimitSilentConnections(builder, config);
   int port = 0;
-  builder.AddListeningPort(config.listen, grpc::InsecureServerCredentials(), &port);
+  builder.AddListeningPort(config.listen, ListenerCredentials(parts->access, parts->metrics),
+                           &port);
   builder.RegisterService(&parts->service);
   parts->listener = builder.BuildAndStart();
   if (!parts->listener) {
@@ -56,6 +81,7 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerConfig& config
                      "Choose another with --listen; port 0 picks a free one."));
   }
   parts->listener->GetHealthCheckService()->SetServingStatus(v1::Slam::service_full_name(), true);
+  parts->ready = true;
   const std::string host = config.listen.substr(0, config.listen.rfind(':'));
   return std::unique_ptr<Server>(new Server(std::move(parts), absl::StrCat(host, ":", port)));
 }
@@ -63,7 +89,10 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerConfig& config
 Server::Server(std::unique_ptr<Parts> parts, std::string address)
     : parts_(std::move(parts)), address_(std::move(address)) {}
 
+std::string Server::http_address() const { return parts_->http ? parts_->http->address() : ""; }
+
 Server::~Server() {
+  parts_->ready = false;
   parts_->listener->GetHealthCheckService()->Shutdown();
   parts_->sessions.Stop();
   parts_->listener->Shutdown(std::chrono::system_clock::now() + parts_->stop_timeout);

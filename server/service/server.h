@@ -23,6 +23,8 @@ class Server {
 
   // HOST:PORT, with the port that was picked if the config said 0.
   const std::string& address() const { return address_; }
+  // The same for the HTTP routes. Empty if there are none.
+  std::string http_address() const;
 
  private:
   struct Parts;

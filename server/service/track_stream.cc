@@ -1,7 +1,9 @@
 #include "server/service/track_stream.h"
 
+#include <grpcpp/alarm.h>
 #include <grpcpp/impl/codegen/proto_utils.h>
 
+#include <algorithm>
 #include <memory>
 #include <optional>
 #include <string>
@@ -24,11 +26,18 @@ std::string SessionIdInMetadata(const grpc::CallbackServerContext& context) {
 // Moves frames from the call into its feed, and answers back. Every event ends in Advance.
 class TrackStream final : public TrackReactor {
  public:
-  TrackStream(const grpc::CallbackServerContext& context, SessionTable& sessions)
-      : sessions_(sessions), metadata_id_(SessionIdInMetadata(context)), peer_(context.peer()) {}
+  TrackStream(const grpc::CallbackServerContext& context, Caller caller, SessionTable& sessions,
+              Metrics& metrics, const StreamTimeouts& timeouts)
+      : caller_(std::move(caller)),
+        sessions_(sessions),
+        metrics_(metrics),
+        timeouts_(timeouts),
+        metadata_id_(SessionIdInMetadata(context)),
+        peer_(context.peer()) {}
 
   void Start(std::shared_ptr<TrackStream> self) {
     self_ = std::move(self);
+    CheckSilenceIn(std::min(timeouts_.open, timeouts_.idle), self_);
     Advance();
   }
 
@@ -37,6 +46,7 @@ class TrackStream final : public TrackReactor {
     {
       const absl::MutexLock lock(&mutex_);
       reading_ = false;
+      last_heard_ = SteadyNow();
     }
     if (status.ok()) {
       Advance();
@@ -73,6 +83,38 @@ class TrackStream final : public TrackReactor {
     return connection_;
   }
 
+  // One timer for each period of silence that is allowed, rather than one for each frame.
+  void CheckSilenceIn(absl::Duration delay, const std::weak_ptr<TrackStream>& self) {
+    const absl::MutexLock lock(&mutex_);
+    if (finished_) return;
+    alarm_ = std::make_unique<grpc::Alarm>();
+    alarm_->Set(gpr_time_from_nanos(absl::ToInt64Nanoseconds(delay), GPR_TIMESPAN),
+                [self](bool rang) {
+                  if (const auto stream = rang ? self.lock() : nullptr) stream->CheckSilence(self);
+                });
+  }
+
+  void CheckSilence(const std::weak_ptr<TrackStream>& self) {
+    const bool opened = connection().feed != nullptr;
+    const absl::Duration allowed = opened ? timeouts_.idle : timeouts_.open;
+    const absl::Duration left = allowed - Silence();
+    if (left > absl::ZeroDuration()) {
+      CheckSilenceIn(std::min(left, timeouts_.idle), self);
+    } else if (opened) {
+      Abandon(
+          absl::UnavailableError(absl::StrCat("No frame came for ", absl::FormatDuration(allowed),
+                                              ". Open the session again when there is one.")));
+    } else {
+      Abandon(absl::DeadlineExceededError(
+          absl::StrCat("No `open` came within ", absl::FormatDuration(allowed), ".")));
+    }
+  }
+
+  absl::Duration Silence() {
+    const absl::MutexLock lock(&mutex_);
+    return absl::FromChrono(SteadyNow() - last_heard_);
+  }
+
   absl::Status HandleRequest() {
     v1::TrackRequest request;
     if (!grpc::SerializationTraits<v1::TrackRequest>::Deserialize(&request_bytes_, &request).ok()) {
@@ -86,6 +128,7 @@ class TrackStream final : public TrackReactor {
     if (!request.has_frame()) {
       return absl::InvalidArgumentError("Every message after `open` must be a `frame`.");
     }
+    metrics_.CountFrame(request.frame());
     session->Submit(*feed, std::move(*request.mutable_frame()));
     return absl::OkStatus();
   }
@@ -104,10 +147,12 @@ class TrackStream final : public TrackReactor {
                                                      kSessionIdMetadata,
                                                      " metadata. Send the same id in both."));
     }
-    absl::StatusOr<SessionTable::Connection> connection =
-        sessions_.Connect(open, [weak = std::weak_ptr(self_)] {
+    absl::StatusOr<SessionTable::Connection> connection = sessions_.Connect(
+        open,
+        [weak = std::weak_ptr(self_)] {
           if (const std::shared_ptr<TrackStream> stream = weak.lock()) stream->Advance();
-        });
+        },
+        caller_);
     if (!connection.ok()) return connection.status();
     const absl::MutexLock lock(&mutex_);
     connection_ = *std::move(connection);
@@ -135,6 +180,7 @@ class TrackStream final : public TrackReactor {
     Feed* const feed = connection_.feed.get();
     if (feed != nullptr && !writing_) {
       if (const std::optional<v1::TrackResponse> response = feed->PopResponse()) {
+        metrics_.CountAnswer(*response);
         bool owned = false;
         response_bytes_.Clear();
         grpc::SerializationTraits<v1::TrackResponse>::Serialize(*response, &response_bytes_,
@@ -162,7 +208,10 @@ class TrackStream final : public TrackReactor {
     Finish(ToGrpc(status));
   }
 
+  const Caller caller_;
   SessionTable& sessions_;
+  Metrics& metrics_;
+  const StreamTimeouts timeouts_;
   const std::string metadata_id_;
   const std::string peer_;
   // Until gRPC is done with the call. A pool thread that wakes the stream may hold it longer.
@@ -173,6 +222,8 @@ class TrackStream final : public TrackReactor {
 
   absl::Mutex mutex_;
   SessionTable::Connection connection_ ABSL_GUARDED_BY(mutex_);
+  std::unique_ptr<grpc::Alarm> alarm_ ABSL_GUARDED_BY(mutex_);
+  SteadyTime last_heard_ ABSL_GUARDED_BY(mutex_) = SteadyNow();
   bool asked_for_open_ ABSL_GUARDED_BY(mutex_) = false;
   bool reading_ ABSL_GUARDED_BY(mutex_) = false;
   bool writing_ ABSL_GUARDED_BY(mutex_) = false;
@@ -181,8 +232,10 @@ class TrackStream final : public TrackReactor {
 
 }  // namespace
 
-TrackReactor* StartTrackStream(const grpc::CallbackServerContext& context, SessionTable& sessions) {
-  const auto stream = std::make_shared<TrackStream>(context, sessions);
+TrackReactor* StartTrackStream(const grpc::CallbackServerContext& context, const Caller& caller,
+                               SessionTable& sessions, Metrics& metrics,
+                               const StreamTimeouts& timeouts) {
+  const auto stream = std::make_shared<TrackStream>(context, caller, sessions, metrics, timeouts);
   stream->Start(stream);
   return stream.get();
 }

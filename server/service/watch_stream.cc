@@ -17,10 +17,10 @@ class WatchStream final : public WatchReactor {
   explicit WatchStream(WatcherQuota& quota) : quota_(quota) {}
 
   void Start(std::shared_ptr<WatchStream> self, const v1::WatchRequest& request,
-             SessionTable& sessions) {
+             const Caller& caller, SessionTable& sessions) {
     self_ = std::move(self);
     const absl::MutexLock lock(&mutex_);
-    if (const absl::Status status = Join(request, sessions); !status.ok()) End(status);
+    if (const absl::Status status = Join(request, caller, sessions); !status.ok()) End(status);
     Advance();
   }
 
@@ -45,9 +45,9 @@ class WatchStream final : public WatchReactor {
   }
 
  private:
-  absl::Status Join(const v1::WatchRequest& request, SessionTable& sessions)
+  absl::Status Join(const v1::WatchRequest& request, const Caller& caller, SessionTable& sessions)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
-    absl::StatusOr<std::shared_ptr<Session>> session = sessions.Find(request.session_id());
+    absl::StatusOr<std::shared_ptr<Session>> session = sessions.Find(request.session_id(), caller);
     if (!session.ok()) return session.status();
     if (++quota_.used > quota_.limit) {
       --quota_.used;
@@ -96,10 +96,10 @@ class WatchStream final : public WatchReactor {
 
 }  // namespace
 
-WatchReactor* StartWatchStream(const v1::WatchRequest& request, SessionTable& sessions,
-                               WatcherQuota& quota) {
+WatchReactor* StartWatchStream(const v1::WatchRequest& request, const Caller& caller,
+                               SessionTable& sessions, WatcherQuota& quota) {
   const auto stream = std::make_shared<WatchStream>(quota);
-  stream->Start(stream, request, sessions);
+  stream->Start(stream, request, caller, sessions);
   return stream.get();
 }
 

@@ -18,7 +18,7 @@ struct WatcherQuota {
 };
 
 // Serves one Watch call. The reactor owns itself.
-WatchReactor* StartWatchStream(const v1::WatchRequest& request, SessionTable& sessions,
-                               WatcherQuota& quota);
+WatchReactor* StartWatchStream(const v1::WatchRequest& request, const Caller& caller,
+                               SessionTable& sessions, WatcherQuota& quota);
 
 }  // namespace monoslam

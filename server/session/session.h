@@ -22,6 +22,8 @@ struct SessionSpec {
   std::string id;
   Calibration calibration;
   OptionValues options;
+  // The name of the Caller who started it.
+  std::string owner;
 };
 
 // One camera's tracker, the stream that feeds it, and its watchers. The tracker runs as a job on

@@ -19,7 +19,7 @@ absl::Status InCalibration(const absl::Status& error) {
   return absl::InvalidArgumentError(absl::StrCat("calibration: ", error.message()));
 }
 
-absl::StatusOr<SessionSpec> SpecOf(const v1::Open& open) {
+absl::StatusOr<SessionSpec> SpecOf(const v1::Open& open, const Caller& caller) {
   const std::string id = open.session_id().empty() ? RandomSessionId() : open.session_id();
   if (absl::Status status = CheckSessionId(id); !status.ok()) return status;
   if (!v1::Delivery_IsValid(open.delivery())) {
@@ -37,10 +37,14 @@ absl::StatusOr<SessionSpec> SpecOf(const v1::Open& open) {
     return absl::InvalidArgumentError(absl::StrCat(
         "options hold ", option_bytes, " bytes, above the limit of ", kMaxOptionBytes, "."));
   }
-  return SessionSpec{id, *std::move(calibration), {open.options().begin(), open.options().end()}};
+  return SessionSpec{
+      id, *std::move(calibration), {open.options().begin(), open.options().end()}, caller.name};
 }
 
-absl::Status CheckResumable(const SessionSpec& existing, const SessionSpec& wanted) {
+absl::Status CheckResumable(const SessionSpec& existing, const SessionSpec& wanted,
+                            const Caller& caller) {
+  if (absl::Status status = caller.CheckMayUse(existing.id, existing.owner); !status.ok())
+    return status;
   if (existing.calibration == wanted.calibration && existing.options == wanted.options) {
     return absl::OkStatus();
   }
@@ -64,12 +68,13 @@ SessionTable::~SessionTable() {
 }
 
 absl::StatusOr<SessionTable::Connection> SessionTable::Connect(const v1::Open& open,
-                                                               const Wake& wake) {
-  const absl::StatusOr<SessionSpec> spec = SpecOf(open);
+                                                               const Wake& wake,
+                                                               const Caller& caller) {
+  const absl::StatusOr<SessionSpec> spec = SpecOf(open, caller);
   if (!spec.ok()) return spec.status();
   // Goes round again only if the session ends between the two steps.
   while (true) {
-    absl::StatusOr<std::shared_ptr<Session>> session = FindOrStart(*spec);
+    absl::StatusOr<std::shared_ptr<Session>> session = FindOrStart(*spec, caller);
     if (!session.ok()) return session.status();
     if (std::shared_ptr<Feed> feed = (*session)->Connect(open, wake)) {
       return Connection{*std::move(session), std::move(feed)};
@@ -77,12 +82,17 @@ absl::StatusOr<SessionTable::Connection> SessionTable::Connect(const v1::Open& o
   }
 }
 
-absl::StatusOr<std::shared_ptr<Session>> SessionTable::Find(const std::string& id) {
+absl::StatusOr<std::shared_ptr<Session>> SessionTable::Find(const std::string& id,
+                                                            const Caller& caller) {
   if (absl::Status status = CheckSessionId(id); !status.ok()) return status;
   const absl::MutexLock lock(&mutex_);
   if (stopped_.HasBeenNotified()) return Stopping();
   const auto found = sessions_.find(id);
-  if (found != sessions_.end() && !found->second->Outcome()) return found->second;
+  if (found != sessions_.end() && !found->second->Outcome()) {
+    const absl::Status allowed = caller.CheckMayUse(id, found->second->spec().owner);
+    if (!allowed.ok()) return allowed;
+    return found->second;
+  }
   return absl::NotFoundError(
       absl::StrCat("There is no session ", id, ". `monoslam sessions` lists those there are."));
 }
@@ -96,8 +106,8 @@ std::vector<std::shared_ptr<Session>> SessionTable::List() {
   return sessions;
 }
 
-absl::Status SessionTable::Delete(const std::string& id) {
-  const absl::StatusOr<std::shared_ptr<Session>> session = Find(id);
+absl::Status SessionTable::Delete(const std::string& id, const Caller& caller) {
+  const absl::StatusOr<std::shared_ptr<Session>> session = Find(id, caller);
   if (!session.ok()) return session.status();
   (*session)->End(absl::AbortedError(absl::StrCat("Session ", id, " was deleted.")),
                   absl::OkStatus());
@@ -114,7 +124,8 @@ void SessionTable::Stop() {
   for (const auto& session : List()) session->End(Stopping(), Stopping());
 }
 
-absl::StatusOr<std::shared_ptr<Session>> SessionTable::FindOrStart(const SessionSpec& spec) {
+absl::StatusOr<std::shared_ptr<Session>> SessionTable::FindOrStart(const SessionSpec& spec,
+                                                                   const Caller& caller) {
   const absl::StatusOr<Camera> camera = Camera::Create(spec.calibration);
   if (!camera.ok()) return InCalibration(camera.status());
   absl::StatusOr<std::unique_ptr<Estimator>> estimator = make_estimator_(*camera, spec.options);
@@ -124,7 +135,7 @@ absl::StatusOr<std::shared_ptr<Session>> SessionTable::FindOrStart(const Session
   if (stopped_.HasBeenNotified()) return Stopping();
   ForgetEnded();
   if (const auto found = sessions_.find(spec.id); found != sessions_.end()) {
-    if (absl::Status status = CheckResumable(found->second->spec(), spec); !status.ok()) {
+    if (absl::Status status = CheckResumable(found->second->spec(), spec, caller); !status.ok()) {
       return status;
     }
     return found->second;

@@ -10,6 +10,7 @@
 #include "absl/status/statusor.h"
 #include "absl/synchronization/mutex.h"
 #include "absl/synchronization/notification.h"
+#include "server/session/caller.h"
 #include "server/session/estimator.h"
 #include "server/session/session.h"
 #include "server/session/thread_pool.h"
@@ -35,18 +36,19 @@ class SessionTable {
   ~SessionTable();
 
   // Starts the session that `open` names, or resumes it. The errors are those of the Track call.
-  absl::StatusOr<Connection> Connect(const v1::Open& open, const Wake& wake);
+  absl::StatusOr<Connection> Connect(const v1::Open& open, const Wake& wake, const Caller& caller);
 
-  absl::StatusOr<std::shared_ptr<Session>> Find(const std::string& id);
+  absl::StatusOr<std::shared_ptr<Session>> Find(const std::string& id, const Caller& caller);
   // Ordered by id.
   std::vector<std::shared_ptr<Session>> List();
-  absl::Status Delete(const std::string& id);
+  absl::Status Delete(const std::string& id, const Caller& caller);
 
   // Ends every session with UNAVAILABLE, and refuses new ones.
   void Stop();
 
  private:
-  absl::StatusOr<std::shared_ptr<Session>> FindOrStart(const SessionSpec& spec);
+  absl::StatusOr<std::shared_ptr<Session>> FindOrStart(const SessionSpec& spec,
+                                                       const Caller& caller);
   void ForgetEnded() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void ExpireUntilStopped();
 

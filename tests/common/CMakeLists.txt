@@ -1,6 +1,7 @@
 add_subdirectory(formats)
 add_subdirectory(image)
 add_subdirectory(geometry)
+add_subdirectory(access)
 add_subdirectory(net)
 add_subdirectory(sim)
 add_subdirectory(plot)

@@ -128,7 +128,7 @@ TEST_F(UplinkTest, AnUplinkCanBeAbandonedWhileTheServerHangs) {
 TEST_F(UplinkTest, AServerThatIsDownIsNamed) {
   server_->Shutdown();
   EXPECT_THAT(FailureMessage(Open()),
-              HasSubstr("no Monoslam server answers at " + options_.server));
+              HasSubstr("no Monoslam server answers at " + options_.server.address));
 }
 
 }  // namespace

@@ -1,6 +1,6 @@
 # What the service's tests and benchmarks drive a server with.
 monoslam_library(server_rig
-  SOURCES raw_client.cc server_process.cc
+  SOURCES raw_client.cc raw_socket.cc server_process.cc
   PUBLIC monoslam::image monoslam::net
   PRIVATE monoslam::formats absl::strings)
 target_compile_definitions(monoslam_server_rig PRIVATE
@@ -9,11 +9,14 @@ add_dependencies(monoslam_server_rig monoslam-server)
 
 monoslam_test(service
   SOURCES
+    access_test.cc
     bad_input_test.cc
     config_test.cc
     determinism_test.cc
     lifetime_test.cc
+    metrics_test.cc
     program_test.cc
+    silence_test.cc
     track_test.cc
     transport_test.cc
     watch_test.cc

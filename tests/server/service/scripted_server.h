@@ -71,6 +71,7 @@ class ScriptedServer {
   }
 
   const std::string& address() const { return server_->address(); }
+  std::string http_address() const { return server_->http_address(); }
   // A new connection.
   std::shared_ptr<grpc::Channel> Dial() const { return OpenChannel(address()); }
   RawAdmin Admin() const { return RawAdmin(Dial()); }
