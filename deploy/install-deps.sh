@@ -6,6 +6,7 @@ declare -A packages=(
   [build]="
     ccache cmake g++ ninja-build pkg-config
     libabsl-dev
+    libceres-dev
     libcli11-dev
     libdc1394-dev
     libeigen3-dev

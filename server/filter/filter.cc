@@ -9,6 +9,7 @@
 
 #include "server/filter/baseline_scale.h"
 #include "server/filter/consensus.h"
+#include "server/filter/median.h"
 #include "server/filter/projection.h"
 #include "server/filter/scale_gauge.h"
 
@@ -144,9 +145,9 @@ void Filter::MeasureSceneDistance(std::span<const LandmarkId> matched) {
   std::vector<double> inverse;
   for (const LandmarkId id : matched)
     inverse.push_back(InverseDistance(state_, state_.landmarks.at(id)));
-  const auto median = inverse.begin() + std::ssize(inverse) / 2;
-  std::ranges::nth_element(inverse, median);
-  scene_distance_ = 1 / std::max(*median, 1 / (kMaxDistanceGrowth * scene_distance_));
+
+  scene_distance_ =
+      1 / std::max(Median(std::move(inverse)), 1 / (kMaxDistanceGrowth * scene_distance_));
 }
 
 AnchorId Filter::AddAnchor() {

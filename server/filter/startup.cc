@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "common/geometry/rotation.h"
+#include "server/filter/median.h"
 #include "server/filter/projection.h"
 #include "server/filter/scale_gauge.h"
 
@@ -39,13 +40,6 @@ constexpr double kAnchorRateSigma = 0.2;
 Eigen::Matrix2d ShiftWhileTurning(const Eigen::Vector2d& ray, double row,
                                   const Eigen::Vector3d& rate) {
   return SensorShift(ray, row, ray.homogeneous().cross(rate));
-}
-
-double Median(std::vector<double> values) {
-  if (values.empty()) return std::numeric_limits<double>::infinity();
-  const auto middle = values.begin() + std::ssize(values) / 2;
-  std::ranges::nth_element(values, middle);
-  return *middle;
 }
 
 }  // namespace

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <array>
+
 #include <cstdint>
 #include <map>
 #include <memory>
@@ -9,6 +9,7 @@
 
 #include "common/geometry/similarity.h"
 #include "server/vision/appearance.h"
+#include "server/vision/descriptor.h"
 
 // What is remembered of a place, as plain data. It holds rays and not pixels, so it does not depend
 // on the camera that made it. The large parts never change once made, and copies share them.
@@ -17,7 +18,6 @@ namespace monoslam {
 
 using KeyframeId = uint64_t;
 using PointId = uint64_t;
-using Descriptor = std::array<uint64_t, 4>;
 
 struct Observation {
   PointId point = 0;  // The point may since have been removed.

@@ -1,7 +1,10 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <functional>
 #include <map>
+#include <span>
+#include <vector>
 
 #include "server/filter/state.h"
 #include "server/vision/appearance.h"
@@ -15,6 +18,8 @@ struct Feature {
   Eigen::Matrix2d first_ray_by_pixel = Eigen::Matrix2d::Identity();
   Eigen::Vector2d first_flow = Eigen::Vector2d::Zero();
   double born_s = 0;
+  // Of the Seed that it came from, or 0.
+  uint64_t tag = 0;
 
   // At the last sighting.
   double seen_s = 0;
@@ -26,6 +31,18 @@ struct Feature {
   int misses = 0;
   int misses_in_a_row = 0;
 };
+
+// A corner of the current frame that a larger map already knows.
+struct Seed {
+  uint64_t tag = 0;
+  Eigen::Vector2d pixel = Eigen::Vector2d::Zero();
+  // Of z in the current camera, in the filter's unit.
+  double inverse_depth = 0;
+  double inverse_depth_sigma = 0;
+};
+
+// Asked for up to `wanted` seeds away from `taken`, before any new corner is sought.
+using Recall = std::function<std::vector<Seed>(std::span<const Eigen::Vector2d> taken, int wanted)>;
 
 using Features = std::map<LandmarkId, Feature>;
 

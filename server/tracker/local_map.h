@@ -11,14 +11,6 @@
 
 namespace monoslam {
 
-// A frame, and the last one that was tracked. Times are those of the smoothed steps.
-struct FramePair {
-  const Pyramid& current;
-  const Pyramid& previous;
-  double time_s = 0;
-  double period_s = 0;
-};
-
 // Mono-SLAM in one map: the filter, and the features of its landmarks.
 class LocalMap {
  public:
@@ -30,10 +22,16 @@ class LocalMap {
 
   LocalMap(const Camera& camera, const TrackerOptions& options, LandmarkId next_id);
 
-  // Makes the first landmarks. False if the frame has too few corners for a map.
-  bool Start(const Pyramid& frame, double time_s);
+  // Before Start: begins with what another filter has learnt of the same camera.
+  void InheritSensor(const LocalMap& other);
 
-  Result Track(const FramePair& frames);
+  // Makes the first landmarks. False if the frame has too few corners for a map. With seeds, their
+  // depths set the unit, and there is nothing to start up.
+  bool Start(const FramePair& frames, std::span<const Seed> seeds);
+
+  Result Track(const FramePair& frames, const Recall& recall);
+
+  bool is_starting_up() const { return startup_.has_value(); }
 
   const Filter& filter() const { return filter_; }
   Filter& mutable_filter() { return filter_; }
@@ -47,8 +45,8 @@ class LocalMap {
  private:
   // False if it is beyond repair.
   bool KeepCovariancePositive();
-  bool IsConvincing(bool was_lost) const;
-  void Grow(const Pyramid& frame, double time_s);
+  bool IsConvincing(bool was_lost, int former_inliers) const;
+  void Grow(const FramePair& frames, const Recall& recall);
 
   TrackerOptions options_;
   Filter filter_;

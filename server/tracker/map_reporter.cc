@@ -14,12 +14,14 @@ constexpr double kNotableShare = 0.3;
 // A landmark at infinity is shown this many scene distances away.
 constexpr double kMaxShownDepth = 100;
 
-MapLandmark Describe(const Filter& filter, LandmarkId id, const Landmark& landmark) {
+MapLandmark Describe(const Filter& filter, const Similarity& map_from_local, LandmarkId id,
+                     const Landmark& landmark) {
   const LandmarkPosition position = Locate(filter.state(), filter.covariance(), landmark,
                                            kMaxShownDepth * filter.scene_distance());
-  return {id,
-          landmark.form == LandmarkForm::kXyz ? LandmarkKind::kXyz : LandmarkKind::kInverseDepth,
-          position.position_in_map, position.covariance};
+  const Eigen::Matrix3d linear = map_from_local.scale * map_from_local.rigid.rotation;
+  return {
+      id, landmark.form == LandmarkForm::kXyz ? LandmarkKind::kXyz : LandmarkKind::kInverseDepth,
+      map_from_local * position.position_in_map, linear * position.covariance * linear.transpose()};
 }
 
 bool DiffersNotably(const MapLandmark& before, const MapLandmark& now) {
@@ -31,7 +33,7 @@ bool DiffersNotably(const MapLandmark& before, const MapLandmark& now) {
 
 }  // namespace
 
-MapChanges MapReporter::Changes(const Filter& filter) {
+MapChanges MapReporter::Changes(const Filter& filter, const Similarity& map_from_local) {
   ++calls_;
   MapChanges changes;
   std::erase_if(reported_, [&](const auto& entry) {
@@ -43,7 +45,7 @@ MapChanges MapReporter::Changes(const Filter& filter) {
     if (landmark.is_candidate()) continue;
     const auto [entry, is_new] = reported_.try_emplace(id);
     if (!is_new && (id + calls_) % kCallsBetweenLooks != 0) continue;
-    const MapLandmark now = Describe(filter, id, landmark);
+    const MapLandmark now = Describe(filter, map_from_local, id, landmark);
     if (!is_new && !DiffersNotably(entry->second, now)) continue;
     entry->second = now;
     (is_new ? changes.added : changes.moved).push_back(now);

@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <map>
 
+#include "common/geometry/similarity.h"
 #include "server/filter/filter.h"
 #include "server/tracker/estimate.h"
 
@@ -12,7 +13,7 @@ namespace monoslam {
 // move is reported only once it matters, and each landmark is looked at only every few frames.
 class MapReporter {
  public:
-  MapChanges Changes(const Filter& filter);
+  MapChanges Changes(const Filter& filter, const Similarity& map_from_local);
   // Everything that was reported, as removed.
   MapChanges Clear();
 

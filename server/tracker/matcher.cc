@@ -29,13 +29,13 @@ constexpr double kEdgeMarginPx = 3;
 // places.
 constexpr double kMismatchNoise = 0.2;
 
-bool IsInside(const Pyramid& frame, const Eigen::Vector2d& pixel) {
-  const GreyView image = frame.level(0);
-  return pixel.minCoeff() >= kEdgeMarginPx && pixel.x() <= image.width - 1 - kEdgeMarginPx &&
-         pixel.y() <= image.height - 1 - kEdgeMarginPx;
-}
-
 }  // namespace
+
+bool Matcher::IsUsable(const Eigen::Vector2d& pixel) const {
+  const GreyView image = current_.level(0);
+  return pixel.minCoeff() >= kEdgeMarginPx && pixel.x() <= image.width - 1 - kEdgeMarginPx &&
+         pixel.y() <= image.height - 1 - kEdgeMarginPx && mask_.Allows(pixel);
+}
 
 Eigen::Matrix2d Matcher::CurrentFromFirst(const Feature& feature,
                                           const Prediction& prediction) const {
@@ -101,8 +101,7 @@ std::optional<Sighting> Matcher::SearchWholePixels(const Feature& feature,
   const Eigen::Matrix2d noise = Eigen::Matrix2d::Identity() * options_.sigma_px * options_.sigma_px;
   const PatchMatch best = patch.Search(
       current_, centre, options_.search_gate * (covariance + noise), options_.max_search_px);
-  if (best.correlation < options_.min_correlation || !IsInside(current_, best.pixel))
-    return std::nullopt;
+  if (best.correlation < options_.min_correlation || !IsUsable(best.pixel)) return std::nullopt;
   return Sighting{best.pixel, noise};
 }
 
@@ -118,7 +117,7 @@ std::optional<Sighting> Matcher::Refine(const Feature& feature, const Prediction
   }
   const PatchMatch match = patch.Align(current_, start, kFineSteps, kFineTolerancePx);
   if (match.correlation < options_.min_correlation || (match.pixel - start).norm() > kMaxSlidePx ||
-      !IsInside(current_, match.pixel)) {
+      !IsUsable(match.pixel)) {
     return std::nullopt;
   }
   return Sighting{match.pixel, Eigen::Matrix2d::Identity() * options_.sigma_px * options_.sigma_px +

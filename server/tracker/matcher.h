@@ -5,7 +5,7 @@
 
 #include "server/filter/filter.h"
 #include "server/tracker/feature.h"
-#include "server/vision/pyramid.h"
+#include "server/tracker/frame_pair.h"
 
 namespace monoslam {
 
@@ -31,14 +31,14 @@ struct MatchOptions {
 // first appearance, so that errors do not add up from frame to frame.
 class Matcher {
  public:
-  // `previous` is the last tracked frame, taken at `previous_s`.
-  Matcher(const MatchOptions& options, const Pyramid& current, const Pyramid& previous,
-          double previous_s, double period_s)
+  // `previous_s` is the time of the last tracked frame.
+  Matcher(const MatchOptions& options, const FramePair& frames, double previous_s)
       : options_(options),
-        current_(current),
-        previous_(previous),
+        current_(frames.current),
+        previous_(frames.previous),
+        mask_(frames.mask),
         previous_s_(previous_s),
-        exposure_s_(options.exposure_share * period_s) {}
+        exposure_s_(options.exposure_share * frames.period_s) {}
 
   bool CanFollow(const Feature& feature) const {
     return options_.follow && feature.seen_s == previous_s_;
@@ -58,6 +58,7 @@ class Matcher {
                                  const Eigen::Vector2d& start) const;
 
  private:
+  bool IsUsable(const Eigen::Vector2d& pixel) const;
   Eigen::Matrix2d CurrentFromFirst(const Feature& feature, const Prediction& prediction) const;
   Eigen::Vector2d AddedBlur(const Feature& feature, const Prediction& prediction) const;
   std::optional<Sighting> SearchWholePixels(const Feature& feature, const Prediction& prediction,
@@ -67,6 +68,7 @@ class Matcher {
   const MatchOptions& options_;
   const Pyramid& current_;
   const Pyramid& previous_;
+  const Mask& mask_;
   double previous_s_;
   double exposure_s_;
 };

@@ -100,6 +100,12 @@ std::vector<Option> Declare(TrackerOptions& o) {
        "Squared Mahalanobis radius within which a match agrees", "5.991", 1, 1000},
       {"ransac.low_innovation_px", &o.ransac.low_innovation_px,
        "Radius of the first stage of `one_point`", "", 0.1, 100},
+      {"mapping.enabled", &o.mapping.enabled,
+       "Keep a keyframe map, for reuse of landmarks, relocalisation, loops and saving", "false"},
+      {"mapping.close_loops", &o.mapping.close_loops,
+       "Look for known places while tracking, and correct the map by them"},
+      {"mapping.memory_limit_mb", &o.mapping.memory_limit_mb,
+       "Size of a session's keyframe maps above which they are thinned", "", 1, 1024},
       {"lost.timeout_s", &o.lost_timeout_s,
        "Time that a lost tracker looks for its map before it starts another", "", 0, 3600},
   };

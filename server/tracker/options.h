@@ -12,6 +12,14 @@
 
 namespace monoslam {
 
+// Read by the keyframe map around the tracker, and declared here so that all options have one
+// table.
+struct MappingOptions {
+  bool enabled = true;
+  bool close_loops = true;
+  int memory_limit_mb = 256;
+};
+
 struct TrackerOptions {
   FilterOptions filter;
   MatchOptions match;
@@ -22,6 +30,8 @@ struct TrackerOptions {
   bool smooth_time_steps = true;
   // How long a lost tracker looks for its map before it starts another.
   double lost_timeout_s = 1;
+
+  MappingOptions mapping;
 };
 
 // Applies `preset` first, wherever it stands, and then the others in order. INVALID_ARGUMENT names

@@ -133,8 +133,8 @@ bool Roster::TrackCandidate(LandmarkId id, const Matcher& matcher, double time_s
   return true;
 }
 
-std::optional<AnchorId> Roster::Replenish(const Pyramid& frame, std::span<const Attempt> attempts,
-                                          double time_s, Filter& filter) {
+std::vector<Eigen::Vector2d> Roster::TakenPlaces(std::span<const Attempt> attempts,
+                                                 double time_s) const {
   std::vector<Eigen::Vector2d> taken;
   for (const auto& [id, feature] : features_) {
     if (feature.seen_s == time_s) taken.push_back(feature.last_pixel);
@@ -146,27 +146,61 @@ std::optional<AnchorId> Roster::Replenish(const Pyramid& frame, std::span<const 
       taken.push_back(attempt.prediction.pixel);
     }
   }
+  return taken;
+}
+
+std::optional<AnchorId> Roster::Replenish(const FramePair& frames,
+                                          std::span<const Attempt> attempts, const Recall& recall,
+                                          Filter& filter) {
+  std::vector<Eigen::Vector2d> taken = TakenPlaces(attempts, frames.time_s);
   if (static_cast<double>(taken.size()) >= kRefillShare * options_.target ||
-      filter.covariance().dimension() + kAnchorErrors > options_.max_states)
+      filter.covariance().dimension() + kAnchorErrors > options_.max_states) {
     return std::nullopt;
-  const std::vector<Eigen::Vector2d> corners =
-      detector_.Detect(frame, taken, options_.target, options_.min_corner_strength);
-  if (corners.size() < kMinBatch) return std::nullopt;
+  }
+  std::vector<Seed> seeds;
+  if (recall) seeds = recall(taken, options_.target - static_cast<int>(taken.size()));
+  for (const Seed& seed : seeds) taken.push_back(seed.pixel);
+  for (const Eigen::Vector2d& pixel : detector_.Detect(frames.current, taken, options_.target,
+                                                       options_.min_corner_strength, frames.mask)) {
+    seeds.push_back({.pixel = pixel});
+  }
+  if (seeds.size() < kMinBatch) return std::nullopt;
 
   const AnchorId anchor = filter.AddAnchor();
-  for (const Eigen::Vector2d& pixel : corners) {
-    const LandmarkId id = next_id_++;
-    if (!AddCandidate(options_.candidates, id, anchor, pixel, filter)) continue;
-    Feature& feature = features_[id];
-    feature.appearance = Appearance(frame, pixel);
-    filter.camera().Unproject(pixel, &feature.first_ray_by_pixel);
-    if (const std::optional<Prediction> prediction = PredictCandidate(filter, id)) {
-      feature.first_flow = prediction->flow;
-    }
-    feature.born_s = feature.seen_s = time_s;
-    feature.last_pixel = pixel;
-  }
+  for (const Seed& seed : seeds) AddCorner(frames, anchor, seed, filter);
   return anchor;
+}
+
+void Roster::AddCorner(const FramePair& frames, AnchorId anchor, const Seed& seed, Filter& filter) {
+  const LandmarkId id = next_id_++;
+  if (!AddCandidate(options_.candidates, id, anchor, seed.pixel, filter)) return;
+  if (seed.tag != 0) {
+    Landmark& landmark = filter.mutable_state().landmarks.at(id);
+    landmark.inverse_depth = seed.inverse_depth;
+    landmark.candidate_variance =
+        std::min(landmark.candidate_variance, std::pow(seed.inverse_depth_sigma, 2));
+  }
+  Feature& feature = features_[id];
+  feature.appearance = Appearance(frames.current, seed.pixel);
+  filter.camera().Unproject(seed.pixel, &feature.first_ray_by_pixel);
+  if (const std::optional<Prediction> prediction = PredictCandidate(filter, id)) {
+    feature.first_flow = prediction->flow;
+  }
+  feature.tag = seed.tag;
+  feature.born_s = feature.seen_s = frames.time_s;
+  feature.last_pixel = seed.pixel;
+}
+
+void Roster::AdmitSeeds(Filter& filter) {
+  CandidateOptions trusting = options_.candidates;
+  trusting.entry_inflation = 1;
+  std::vector<LandmarkId> seeded = CandidateIds(filter.state());
+  std::erase_if(seeded, [&](LandmarkId id) { return features_.at(id).tag == 0; });
+  seeded.resize(MakeRoom(static_cast<int>(seeded.size()), /*time_s=*/0, filter));
+  for (const LandmarkId id : seeded) {
+    Admit(trusting, id, filter);
+    features_.at(id).matches = 1;
+  }
 }
 
 void Roster::Promote(std::span<const Attempt> attempts, double time_s, Filter& filter) {

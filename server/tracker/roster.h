@@ -47,8 +47,11 @@ class Roster {
                                                                double time_s, Filter& filter);
 
   // If too few corners are tracked, makes candidates of new ones and returns their anchor.
-  std::optional<AnchorId> Replenish(const Pyramid& frame, std::span<const Attempt> attempts,
-                                    double time_s, Filter& filter);
+  std::optional<AnchorId> Replenish(const FramePair& frames, std::span<const Attempt> attempts,
+                                    const Recall& recall, Filter& filter);
+
+  // Takes the candidates that came from seeds into the state, as sure as the seeds were.
+  void AdmitSeeds(Filter& filter);
 
   // Takes candidates into the state, and makes room for them.
   void Promote(std::span<const Attempt> attempts, double time_s, Filter& filter);
@@ -59,6 +62,8 @@ class Roster {
   LandmarkId next_id() const { return next_id_; }
 
  private:
+  std::vector<Eigen::Vector2d> TakenPlaces(std::span<const Attempt> attempts, double time_s) const;
+  void AddCorner(const FramePair& frames, AnchorId anchor, const Seed& seed, Filter& filter);
   bool KeepsFailing(const Feature& feature) const;
   bool TrackCandidate(LandmarkId id, const Matcher& matcher, double time_s, Filter& filter,
                       Sighting& sighting);

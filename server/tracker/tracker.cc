@@ -1,44 +1,79 @@
 #include "server/tracker/tracker.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "common/geometry/rotation.h"
 #include "server/filter/camera_uncertainty.h"
 
 namespace monoslam {
+namespace {
 
-Tracker::Tracker(Camera camera, const TrackerOptions& options)
-    : camera_(std::move(camera)), options_(options) {}
+// A covariance of a length and an angle, in other axes and another unit.
+Matrix6d Transformed(const Matrix6d& covariance, const Eigen::Matrix3d& rotation, double scale) {
+  Matrix6d jacobian = Matrix6d::Zero();
+  jacobian.topLeftCorner<3, 3>() = scale * rotation;
+  jacobian.bottomRightCorner<3, 3>() = rotation;
+  const Matrix6d transformed = jacobian * covariance * jacobian.transpose();
+  return (transformed + transformed.transpose()) / 2;
+}
+
+}  // namespace
+
+Tracker::Tracker(Camera camera, const TrackerOptions& options, Mask mask)
+    : camera_(std::move(camera)), options_(options), mask_(std::move(mask)) {}
 
 Estimate Tracker::Track(int64_t time_ns, const GreyView& image) {
+  if (!Follow(time_ns, image) && HasGivenUp()) StartMap();
+  return Report();
+}
+
+bool Tracker::Follow(int64_t time_ns, const GreyView& image, const Recall& recall) {
   AdvanceClock(time_ns);
+  const bool was_tracking = tracking_;
+  if (was_tracking) std::swap(current_, last_tracked_);
   current_.Build(image);
 
   using Result = LocalMap::Result;
-  const Result result =
-      map_ ? map_->Track({current_, last_tracked_, time_s_, smoother_.period_s()}) : Result::kLost;
+  const Result result = map_ ? map_->Track(frames(), recall) : Result::kLost;
   if (result == Result::kBroken) Reset();
-  const bool continued = result == Result::kTracked;
-  const bool given_up =
-      !continued && (!map_ || time_s_ - map_->last_tracked_s() > options_.lost_timeout_s);
+  tracking_ = result == Result::kTracked;
+  has_motion_ = tracking_ && was_tracking;
+  return tracking_;
+}
 
-  Estimate estimate;
-  estimate.repaired = map_ && map_->repaired();
-  const bool tracking = continued || (given_up && StartMap());
-  if (tracking) {
-    ReportPose(continued && was_tracking_, estimate);
-    std::swap(current_, last_tracked_);
-  } else if (map_id_ > 0) {
-    estimate.state = TrackingState::kLost;
-  }
-  was_tracking_ = tracking;
-  ReportMap(estimate);
-  return estimate;
+bool Tracker::HasGivenUp() const {
+  return !map_ || time_s_ - map_->last_tracked_s() > options_.lost_timeout_s;
+}
+
+bool Tracker::StartMap() {
+  if (!Replace({})) return false;
+  placement_ = {};
+  placement_.map_id = ++last_map_id_;
+  return true;
+}
+
+bool Tracker::Resume(std::span<const Seed> seeds) { return Replace(seeds); }
+
+bool Tracker::Replace(std::span<const Seed> seeds) {
+  auto map = std::make_unique<LocalMap>(camera_, options_,
+                                        map_ ? map_->roster().next_id() : next_landmark_id_);
+  if (map_ && !seeds.empty()) map->InheritSensor(*map_);
+  if (!map->Start(frames(), seeds)) return false;
+  map_ = std::move(map);
+  tracking_ = true;
+  has_motion_ = false;
+  return true;
 }
 
 void Tracker::Reset() {
   if (map_) next_landmark_id_ = map_->roster().next_id();
   map_.reset();
+}
+
+void Tracker::ReserveIds(uint32_t last_map_id, LandmarkId last_landmark_id) {
+  last_map_id_ = std::max(last_map_id_, last_map_id);
+  next_landmark_id_ = std::max(next_landmark_id_, last_landmark_id + 1);
 }
 
 void Tracker::AdvanceClock(int64_t time_ns) {
@@ -51,28 +86,39 @@ void Tracker::AdvanceClock(int64_t time_ns) {
   }
 }
 
-bool Tracker::StartMap() {
-  auto map = std::make_unique<LocalMap>(camera_, options_,
-                                        map_ ? map_->roster().next_id() : next_landmark_id_);
-  if (!map->Start(current_, time_s_)) return false;
-  map_ = std::move(map);
-  ++map_id_;
-  return true;
+Estimate Tracker::Report() {
+  Estimate estimate;
+  estimate.map_id = placement_.map_id;
+  estimate.metric = placement_.metric;
+  if (tracking_) {
+    ReportPose(estimate);
+  } else if (placement_.map_id > 0) {
+    estimate.state = TrackingState::kLost;
+  }
+  ReportMap(estimate);
+  return estimate;
 }
 
-void Tracker::ReportPose(bool has_motion, Estimate& estimate) {
+void Tracker::ReportPose(Estimate& estimate) {
   const State& state = map_->filter().state();
   const Covariance& covariance = map_->filter().covariance();
+  const Similarity& map_from_local = placement_.map_from_local;
+  const double scale = map_from_local.scale;
+  const Eigen::Matrix3d same_axes = Eigen::Matrix3d::Identity();
   estimate.state = TrackingState::kTracking;
-  estimate.map_from_camera = state.camera.map_from_camera;
-  estimate.pose_covariance = PoseCovariance(state, covariance);
-  estimate.velocity << state.camera.velocity_in_camera, state.camera.rate_in_camera;
-  estimate.velocity_covariance = covariance.matrix().block<6, 6>(kVelocityError, kVelocityError);
-  estimate.has_motion = has_motion;
-  if (has_motion) {
+  estimate.map_from_camera = map_from_local * state.camera.map_from_camera;
+  estimate.pose_covariance =
+      Transformed(PoseCovariance(state, covariance), map_from_local.rigid.rotation, scale) +
+      placement_.covariance;
+  estimate.velocity << scale * state.camera.velocity_in_camera, state.camera.rate_in_camera;
+  estimate.velocity_covariance = Transformed(
+      covariance.matrix().block<6, 6>(kVelocityError, kVelocityError), same_axes, scale);
+  estimate.has_motion = has_motion_;
+  if (has_motion_) {
     estimate.previous_from_camera =
         state.map_from_previous.Inverse() * state.camera.map_from_camera;
-    estimate.motion_covariance = MotionCovariance(state, covariance);
+    estimate.previous_from_camera.translation *= scale;
+    estimate.motion_covariance = Transformed(MotionCovariance(state, covariance), same_axes, scale);
     odom_from_camera_ = odom_from_camera_ * estimate.previous_from_camera;
     odom_from_camera_.rotation = Orthonormalized(odom_from_camera_.rotation);
   }
@@ -80,23 +126,23 @@ void Tracker::ReportPose(bool has_motion, Estimate& estimate) {
 }
 
 void Tracker::ReportMap(Estimate& estimate) {
-  estimate.map_id = map_id_;
   if (!map_) {
     estimate.map_changes = reporter_.Clear();
     return;
   }
-  estimate.map_changes = reporter_.Changes(map_->filter());
+  estimate.repaired = map_->repaired();
+  estimate.map_changes = reporter_.Changes(map_->filter(), placement_.map_from_local);
   for (const auto& [id, landmark] : map_->filter().state().landmarks) {
     ++(landmark.is_candidate() ? estimate.candidates : estimate.landmarks);
   }
+  const Eigen::Matrix2d noise =
+      Eigen::Matrix2d::Identity() * options_.match.sigma_px * options_.match.sigma_px;
   for (const Attempt& attempt : map_->attempts()) {
     if (!attempt.in_view) continue;
     const Prediction& prediction = attempt.prediction;
-    const double sigma_px = options_.match.sigma_px;
     estimate.searches.push_back(
         {prediction.id, attempt.outcome, prediction.pixel,
-         prediction.covariance + prediction.second_order +
-             Eigen::Matrix2d::Identity() * sigma_px * sigma_px,
+         prediction.covariance + prediction.second_order + noise,
          attempt.sighting ? attempt.sighting->pixel : Eigen::Vector2d::Zero()});
   }
 }

@@ -3,23 +3,35 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <span>
 
 #include "common/geometry/camera.h"
+#include "common/geometry/similarity.h"
 #include "common/image/grey_image.h"
 #include "server/tracker/estimate.h"
 #include "server/tracker/local_map.h"
 #include "server/tracker/map_reporter.h"
 #include "server/tracker/options.h"
 #include "server/tracker/step_smoother.h"
+#include "server/vision/mask.h"
 #include "server/vision/pyramid.h"
 
 namespace monoslam {
+
+// Where the filter's own frame lies in the map that is reported.
+struct Placement {
+  uint32_t map_id = 0;
+  Similarity map_from_local;
+  // What placing it adds to a pose's covariance, in the map.
+  Matrix6d covariance = Matrix6d::Zero();
+  bool metric = false;
+};
 
 // One camera's Mono-SLAM: a frame in, an estimate out. The same frames give the same estimates, bit
 // for bit, on one kind of processor. Not thread-safe.
 class Tracker {
  public:
-  Tracker(Camera camera, const TrackerOptions& options);
+  Tracker(Camera camera, const TrackerOptions& options, Mask mask = {});
 
   // `time_ns` must increase, and `image` must have the camera's size.
   Estimate Track(int64_t time_ns, const GreyView& image);
@@ -27,17 +39,40 @@ class Tracker {
   // Forgets the map. The next frame with enough corners starts one under a new id.
   void Reset();
 
+  // The steps of Track, for a caller with a larger map of its own. Follow begins a frame, and says
+  // whether the filter found itself in it. Report ends it.
+  bool Follow(int64_t time_ns, const GreyView& image, const Recall& recall = {});
+  // Whether it is time to start another map.
+  bool HasGivenUp() const;
+  // These replace the filter by one that starts in this frame, unless it has too few corners. The
+  // second takes the seeds' depths as known.
+  bool StartMap();
+  bool Resume(std::span<const Seed> seeds);
+  void Place(const Placement& placement) { placement_ = placement; }
+  Estimate Report();
+
+  // Keeps new ids clear of those of an existing map.
+  void ReserveIds(uint32_t last_map_id, LandmarkId last_landmark_id);
+
   // Null while there is none.
   LocalMap* map() { return map_.get(); }
+  const LocalMap* map() const { return map_.get(); }
+  const Placement& placement() const { return placement_; }
+  const Camera& camera() const { return camera_; }
+  const TrackerOptions& options() const { return options_; }
+  FramePair frames() const {
+    return {current_, last_tracked_, mask_, time_s_, smoother_.period_s()};
+  }
 
  private:
   void AdvanceClock(int64_t time_ns);
-  bool StartMap();
-  void ReportPose(bool has_motion, Estimate& estimate);
+  bool Replace(std::span<const Seed> seeds);
+  void ReportPose(Estimate& estimate);
   void ReportMap(Estimate& estimate);
 
   Camera camera_;
   TrackerOptions options_;
+  Mask mask_;
   Pyramid current_;
   Pyramid last_tracked_;
 
@@ -46,11 +81,14 @@ class Tracker {
   double time_s_ = 0;
 
   std::unique_ptr<LocalMap> map_;
-  uint32_t map_id_ = 0;
+  Placement placement_;
+  uint32_t last_map_id_ = 0;
   LandmarkId next_landmark_id_ = 1;
   MapReporter reporter_;
 
-  bool was_tracking_ = false;
+  // Of the current frame. It has motion if the same filter tracked the frame before too.
+  bool tracking_ = false;
+  bool has_motion_ = false;
   Pose odom_from_camera_;
 };
 

@@ -28,6 +28,8 @@ bool IsPeak(const float* score, std::ptrdiff_t stride) {
   return true;
 }
 
+}  // namespace
+
 bool KeepsAway(const Eigen::Vector2d& pixel, std::span<const Eigen::Vector2d> others,
                double distance) {
   return std::ranges::none_of(others, [&](const Eigen::Vector2d& other) {
@@ -35,11 +37,14 @@ bool KeepsAway(const Eigen::Vector2d& pixel, std::span<const Eigen::Vector2d> ot
   });
 }
 
-}  // namespace
+double LeastCornerSpacing(const GreyView& image, int total) {
+  return kSpacingShare / 2 * std::sqrt(1.0 * image.width * image.height / total);
+}
 
 std::vector<Eigen::Vector2d> CornerDetector::Detect(const Pyramid& frame,
                                                     std::span<const Eigen::Vector2d> taken,
-                                                    int total, double min_strength) {
+                                                    int total, double min_strength,
+                                                    const Mask& mask) {
   int level = 0;
   while (level + 1 < Pyramid::kLevels &&
          frame.level(level).width * frame.level(level).height > kMaxDetectionPixels) {
@@ -51,8 +56,7 @@ std::vector<Eigen::Vector2d> CornerDetector::Detect(const Pyramid& frame,
   scores_.resize(stride * image.height);
   ScoreCorners(image, scores_.data(), stride);
 
-  const double spacing_px =
-      kSpacingShare * scale * std::sqrt(1.0 * image.width * image.height / total);
+  const double spacing_px = 2 * scale * LeastCornerSpacing(image, total);
   const int cell = std::max(kMinCell, static_cast<int>(spacing_px / scale / 2));
   const int margin = kEdgeMarginPx / scale + 1;
   std::vector<Corner> corners;
@@ -72,9 +76,9 @@ std::vector<Eigen::Vector2d> CornerDetector::Detect(const Pyramid& frame,
       const auto x = best - column_best.begin();
       int y = top;
       while (scores_[y * stride + x] != *best) ++y;
-      if (IsPeak(&scores_[y * stride + x], stride)) {
-        corners.push_back({*best, Eigen::Vector2d(x * scale, y * scale)});
-      }
+      const Eigen::Vector2d pixel(x * scale, y * scale);
+      if (IsPeak(&scores_[y * stride + x], stride) && mask.Allows(pixel))
+        corners.push_back({*best, pixel});
     }
   }
   std::ranges::stable_sort(corners, std::greater(), &Corner::strength);

@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "server/vision/window_map.h"
+
 namespace monoslam {
 namespace {
 
@@ -18,10 +20,6 @@ constexpr int kMaxBlurSamples = 8;
 // Keeps the step along a straight edge finite.
 constexpr double kDamping = 1e-3;
 
-std::array<float, 2> ToFloats(const Eigen::Vector2d& v) {
-  return {static_cast<float>(v.x()), static_cast<float>(v.y())};
-}
-
 }  // namespace
 
 bool Patch::Warp(const Surroundings& source, const Eigen::Matrix2d& source_from_current, int size,
@@ -32,8 +30,6 @@ bool Patch::Warp(const Surroundings& source, const Eigen::Matrix2d& source_from_
   const int source_level =
       std::clamp(static_cast<int>(std::floor(level + octaves + kLevelBias)), 0, source.levels - 1);
   const Eigen::Matrix2d warp = source_from_current * std::ldexp(1.0, level - source_level);
-  const Eigen::Vector2d origin =
-      source.centres[source_level] - warp * Eigen::Vector2d::Constant((size + 1) / 2.0);
 
   const Eigen::Vector2d blur = blur_px / (1 << level);
   const int samples =
@@ -42,7 +38,7 @@ bool Patch::Warp(const Surroundings& source, const Eigen::Matrix2d& source_from_
   for (int i = 0; i < samples; ++i) {
     const Eigen::Vector2d shift = warp * blur * ((i + 0.5) / samples - 0.5);
     SampleWindow(source.images[source_level],
-                 {ToFloats(origin + shift), ToFloats(warp.col(0)), ToFloats(warp.col(1))}, size,
+                 MapAbout(source.centres[source_level] + shift, warp, size), size,
                  /*accumulate=*/i > 0, window);
   }
   const PatchMoments sums = SplitIntoPlanes(window, size, planes_);
@@ -69,8 +65,8 @@ double Patch::Compare(const GreyView& image, const Eigen::Vector2d& position,
         position.y() < image.height - 1 + kOutside)) {
     return -1;
   }
-  const auto [x, y] = ToFloats(position.array() - (planes_.size - 1) / 2.0);
-  const Correlation sums = Correlate(image, x, y, planes_);
+  const Eigen::Vector2f corner = (position.array() - (planes_.size - 1) / 2.0).cast<float>();
+  const Correlation sums = Correlate(image, corner.x(), corner.y(), planes_);
   const double spread =
       sums.cc - static_cast<double>(sums.c) * sums.c / (planes_.size * planes_.size);
   const double norms = norm_ * (std::sqrt(std::max(spread, 0.0)) + kMinContrast / 100);

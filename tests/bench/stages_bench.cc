@@ -38,7 +38,8 @@ struct LastFrame {
   TrackerOptions options;
   Tracker tracker{TheRun().simulator.camera(), options};
   Pyramid previous;
-  Pyramid current;
+  Mask mask;
+ Pyramid current;
   std::vector<LandmarkId> ids;
   std::vector<Attempt> attempts;
 
@@ -55,8 +56,7 @@ struct LastFrame {
   Filter& filter() { return tracker.map()->mutable_filter(); }
   const Features& features() { return tracker.map()->roster().features(); }
   Matcher matcher() {
-    return {options.match, current, previous, tracker.map()->last_tracked_s(),
-            TheRun().simulator.TimeS(1)};
+    return {options.match, {current, previous, mask, 0, TheRun().simulator.TimeS(1)}, tracker.map()->last_tracked_s()};
   }
   const std::vector<Prediction>& Linearize() { return filter().Linearize(ids, /*margin_px=*/100); }
 };

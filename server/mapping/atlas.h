@@ -1,0 +1,71 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <memory>
+#include <vector>
+
+#include "server/mapping/known_map.h"
+
+namespace monoslam {
+
+// A tracked frame's pose after all later corrections, in the map that its own has been joined to.
+struct FinalPose {
+  int64_t time_ns = 0;
+  uint32_t map_id = 0;
+  Pose map_from_camera;
+};
+
+// One session's keyframe maps by id, and the frames that were tracked in them.
+class Atlas {
+ public:
+  static constexpr size_t kMaxMaps = 8;
+  static constexpr size_t kMaxLoggedFrames = 1'000'000;
+
+  // A shared map is never changed, and an atlas that has one holds no other.
+  void Share(uint32_t id, std::shared_ptr<const KnownMap> map);
+  void Adopt(uint32_t id, KeyframeMap map);
+  bool is_shared() const { return is_shared_; }
+
+  const std::map<uint32_t, std::shared_ptr<const KnownMap>>& maps() const { return maps_; }
+  // Null if that map has no keyframes.
+  const KnownMap* Find(uint32_t id) const;
+  // Makes the map if need be. Past kMaxMaps, the smallest other one is forgotten.
+  KnownMap& Edit(uint32_t id);
+  KeyframeId NewKeyframeId() { return ++last_keyframe_id_; }
+  // Changes with every edit.
+  uint64_t revision() const { return revision_; }
+
+  // Moves the newer map into the older, and returns the id of that.
+  uint32_t Join(uint32_t a, uint32_t b, const Similarity& a_from_b);
+  // Takes over the result of a job. Keyframes that are newer than it move with their neighbours.
+  void Update(uint32_t id, const KeyframeMap& adjusted);
+  // Makes the maps smaller by one step if they take more than `bytes`, and says whether it did.
+  bool ThinTo(size_t bytes, uint32_t current, KeyframeId kept);
+  void ForgetOwnMaps();
+
+  // `pose` is in the frame of `reference`, or in the map if that is 0.
+  void LogFrame(int64_t time_ns, uint32_t map_id, KeyframeId reference, const Pose& pose);
+  std::vector<FinalPose> FinalTrajectory() const;
+
+ private:
+  struct LoggedFrame {
+    FinalPose relative;
+    KeyframeId reference = 0;
+  };
+
+  FinalPose Resolve(const LoggedFrame& frame) const;
+  // Ties a map's frames that have no reference to its first keyframe.
+  void TieLooseFrames(uint32_t id);
+  void Forget(uint32_t id);
+
+  std::map<uint32_t, std::shared_ptr<const KnownMap>> maps_;
+  std::map<uint32_t, std::shared_ptr<KnownMap>> own_maps_;
+  bool is_shared_ = false;
+  KeyframeId last_keyframe_id_ = 0;
+  uint64_t revision_ = 0;
+  std::deque<LoggedFrame> log_;
+};
+
+}  // namespace monoslam

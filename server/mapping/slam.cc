@@ -1,0 +1,397 @@
+#include "server/mapping/slam.h"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+#include <utility>
+
+#include "common/geometry/rotation.h"
+#include "server/filter/median.h"
+
+namespace monoslam {
+namespace {
+
+// Chores that are not worth doing in every frame.
+constexpr int kFramesBetweenChecks = 5;
+constexpr int kFramesBetweenRefreshes = 15;
+// A job's result is due this long after its start, by when it has usually run.
+constexpr int kJobFrames = 10;
+
+// A keyframe is worth verifying if this many corners look like its own.
+constexpr int kMinVotes = 7;
+constexpr size_t kPlacesTried = 2;
+// The latest keyframes look alike because they are alike.
+constexpr KeyframeId kRecentKeyframes = 10;
+
+// A view that the map has still gets a keyframe if this share of its landmarks is new.
+constexpr double kMaxUnmappedShare = 0.7;
+constexpr int kMinKeyframePoints = 12;
+
+// Seeds correct the pose once this many are tracked, their median squared error is above this, and
+// another pose cuts it to this share. Below that, the filter knows better than the keyframes.
+constexpr size_t kMinSeeds = 15;
+constexpr double kToleratedSquaredError = 4;
+constexpr double kMaxRemainingShare = 0.3;
+// Fewer keyframes than this since the last correction are not worth a loop.
+constexpr int kMinLoopKeyframes = 3;
+
+// No more drift than this is believed: a share of the way between the two places and of the scene's
+// distance, a turn, and a factor of scale. A place that asks for more only looks the same.
+constexpr double kMaxDriftShare = 0.1;
+constexpr double kMaxDriftRad = 0.35;
+constexpr double kMaxScaleDrift = 2;
+
+// `local_from_camera` and `map_from_camera` are the same camera.
+Similarity MapFromLocal(const Pose& map_from_camera, double scale, const Pose& local_from_camera) {
+  return Similarity{map_from_camera, scale} * Similarity{local_from_camera.Inverse()};
+}
+
+bool SeesAny(const Keyframe& keyframe, std::span<const TrackedPoint> tracked) {
+  return std::ranges::any_of(*keyframe.observations, [&](const Observation& observation) {
+    return std::ranges::find(tracked, observation.point, &TrackedPoint::point) != tracked.end();
+  });
+}
+
+double MedianError(std::span<const PointMatch> matches, const Pose& map_from_camera) {
+  std::vector<double> errors;
+  for (const PointMatch& match : matches) errors.push_back(SquaredError(match, map_from_camera));
+  return Median(std::move(errors));
+}
+
+}  // namespace
+
+Slam::Slam(const Camera& camera, SlamSetup setup)
+    : options_(setup.options.mapping),
+      keep_trajectory_(setup.keep_trajectory),
+      tracker_(camera, setup.options, Mask(setup.mask.view())) {
+  if (setup.saved_map) {
+    atlas_.Share(1, std::move(setup.saved_map));
+  } else if (setup.resumed_map) {
+    atlas_.Adopt(setup.resumed_map_id, *std::move(setup.resumed_map));
+  }
+  for (const auto& [id, known] : atlas_.maps()) {
+    // An observation may outlive its point, and no new landmark may take that id either.
+    PointId last = known->map().points.empty() ? 0 : known->map().points.rbegin()->first;
+    for (const auto& [keyframe_id, keyframe] : known->map().keyframes) {
+      for (const Observation& observation : *keyframe.observations)
+        last = std::max(last, observation.point);
+    }
+    tracker_.ReserveIds(id, last);
+    current_map_id_ = id;
+    reporter_.NoteEverything();
+  }
+}
+
+Estimate Slam::Track(int64_t time_ns, const GreyView& image) {
+  ++frame_;
+  time_ns_ = time_ns;
+  const auto recall = [&](std::span<const Eigen::Vector2d> taken, int wanted) {
+    return tie_ && 1 ? recall_.Find(CurrentMap(), tracker_, taken, wanted) : std::vector<Seed>();
+  };
+  const bool tracking = tracker_.Follow(time_ns, image, recall);
+  if (!tracking && !Relocalize() && tracker_.HasGivenUp() && !atlas_.is_shared() &&
+      tracker_.StartMap())
+    Untie();
+  // A map too young to have a keyframe is given up for any known place.
+  const bool relocalized = tracking && !tie_ && frame_ % kFramesBetweenChecks == 0 && Relocalize();
+  if (tracking && !relocalized && (options_.enabled || tie_)) ExtendMap();
+  return Report();
+}
+
+void Slam::Reset() {
+  tracker_.Reset();
+  atlas_.ForgetOwnMaps();
+  pending_.reset();
+  tie_.reset();
+  reporter_.NoteEverything();
+}
+
+const KeyframeMap& Slam::CurrentMap() const {
+  static const KeyframeMap kEmpty;
+  const KnownMap* known = atlas_.Find(current_map_id_);
+  return known != nullptr ? known->map() : kEmpty;
+}
+
+void Slam::TieTo(uint32_t map_id, KeyframeId reference, const Similarity& map_from_local,
+                 const Matrix6d& covariance) {
+  const Similarity& map_from_reference =
+      atlas_.Find(map_id)->map().keyframes.at(reference).map_from_camera;
+  tie_ = {map_id, reference, map_from_reference.Inverse() * map_from_local, covariance};
+  Eigen::Matrix3d& rotation = tie_->reference_from_local.rigid.rotation;
+  rotation = Orthonormalized(rotation);
+  PlaceTracker();
+}
+
+void Slam::PlaceTracker() {
+  if (std::exchange(current_map_id_, tie_->map_id) != tie_->map_id) {
+    reporter_.NoteEverything();
+    ++map_changes_;
+  }
+  const KeyframeMap& map = CurrentMap();
+  tracker_.Place({tie_->map_id,
+                  map.keyframes.at(tie_->reference).map_from_camera * tie_->reference_from_local,
+                  tie_->covariance, map.metric});
+}
+
+void Slam::Untie() {
+  tie_.reset();
+  current_map_id_ = tracker_.placement().map_id;
+  reporter_.NoteEverything();
+  ++map_changes_;
+}
+
+bool Slam::Relocalize() {
+  if (atlas_.maps().empty()) return false;
+  FrameView view(tracker_, /*moving=*/false);
+  const DescribedCorners corners = DescribeFrame(view, detector_);
+  for (const auto& [map_id, known] : atlas_.maps()) {
+    std::vector<PlaceIndex::Candidate> candidates =
+        known->places().Query(corners.descriptors, kMinVotes);
+    candidates.resize(std::min(candidates.size(), kPlacesTried));
+    for (const PlaceIndex::Candidate& candidate : candidates) {
+      const std::optional<Resection> found =
+          VerifyPlace(known->map(), candidate.keyframe, corners, view);
+      if (!found) continue;
+      // The new filter's unit is the scene's distance, as any filter's is.
+      const Keyframe& keyframe = known->map().keyframes.at(candidate.keyframe);
+      const double scale = keyframe.scene_distance * keyframe.map_from_camera.scale;
+      view.MoveTo(found->map_from_camera);
+      std::vector<Seed> seeds;
+      for (const PointMatch& match : found->inliers) seeds.push_back(view.ToSeed(match, scale));
+      if (!tracker_.Resume(seeds)) return false;
+      TieTo(map_id, candidate.keyframe, {found->map_from_camera, scale}, found->covariance);
+      corrected_ = true;
+      uncorrected_keyframes_ = 0;
+      return true;
+    }
+  }
+  return false;
+}
+
+void Slam::ExtendMap() {
+  if (tracker_.map()->is_starting_up()) return;
+  if (tie_) {
+    const State& state = tracker_.map()->filter().state();
+    tie_->travelled +=
+        tracker_.placement().map_from_local.scale *
+        (state.camera.map_from_camera.translation - state.map_from_previous.translation).norm();
+  }
+  std::vector<TrackedPoint> tracked = ListTrackedPoints(*tracker_.map(), CurrentMap());
+  const bool check = frame_ % kFramesBetweenChecks == 0;
+  if (tie_ && check) CheckAgainstSeeds(tracked);
+  if (atlas_.is_shared()) {
+    const auto seeds =
+        static_cast<size_t>(std::ranges::count_if(tracked, &TrackedPoint::is_seeded));
+    if (check && seeds < kMinSeeds) LookForKnownPlace(tracked);
+    return;
+  }
+  if (corrected_) return;
+  const bool needs_keyframe = NeedsKeyframe(tracked);
+  if (needs_keyframe || frame_ % kFramesBetweenRefreshes == 0) RefreshDepths(tracked);
+  if (!needs_keyframe) return;
+  if (tie_ && options_.close_loops && !pending_) LookForKnownPlace(tracked);
+  if (!corrected_) AddKeyframe(tracked, {});
+  const size_t limit = static_cast<size_t>(options_.memory_limit_mb) << 20;
+  while (!pending_ && atlas_.ThinTo(limit, tie_->map_id, tie_->reference))
+    reporter_.NoteEverything();
+}
+
+void Slam::RefreshDepths(std::span<const TrackedPoint> tracked) {
+  if (uncorrected_keyframes_ == 0 || !tie_) return;
+  KeyframeMap& map = atlas_.Edit(tie_->map_id).mutable_map();
+  const Similarity map_from_camera =
+      tracker_.placement().map_from_local *
+      Similarity{tracker_.map()->filter().state().camera.map_from_camera};
+  for (const TrackedPoint& now : tracked) {
+    if (!now.is_mapped || now.is_seeded) continue;
+    MapPoint& point = map.points.at(now.point);
+    if (point.host < first_uncorrected_) continue;
+    const Eigen::Vector4d in_host =
+        (map.keyframes.at(point.host).map_from_camera.Inverse() * map_from_camera)
+            .Apply(now.in_camera);
+    if (!(in_host.z() > 0)) continue;
+    point.inverse_depth = in_host.w() / in_host.z();
+    point.inverse_depth_sigma = now.inverse_depth_sigma * now.in_camera.z() / in_host.z();
+  }
+}
+
+bool Slam::NeedsKeyframe(std::span<const TrackedPoint> tracked) {
+  int usable = 0;
+  int unmapped = 0;
+  for (const TrackedPoint& point : tracked) {
+    usable += static_cast<int>(point.is_mapped || point.is_mature);
+    unmapped += static_cast<int>(!point.is_mapped && point.is_mature);
+  }
+  if (usable < kMinKeyframePoints) return false;
+  if (!tie_ || unmapped > kMaxUnmappedShare * usable) return true;
+  const KeyframeMap& map = CurrentMap();
+  const Similarity map_from_local = tracker_.placement().map_from_local;
+  const Pose pose = map_from_local * tracker_.map()->filter().state().camera.map_from_camera;
+  if (ViewDistance(map.keyframes.at(tie_->reference), pose) < 1) return false;
+  for (const KeyframeId id : NearestKeyframes(map, pose, 1, kPlacesTried)) {
+    if (!SeesAny(map.keyframes.at(id), tracked)) continue;
+    // While a loop is being closed, the keyframes on its two sides disagree.
+    if (!pending_) TieTo(tie_->map_id, id, map_from_local, tie_->covariance);
+    return false;
+  }
+  return true;
+}
+
+KeyframeId Slam::AddKeyframe(std::span<const TrackedPoint> tracked,
+                             std::span<const PointMatch> recognized) {
+  const Placement placement = tracker_.placement();
+  KnownMap& known = atlas_.Edit(placement.map_id);
+  const KeyframeId id = atlas_.NewKeyframeId();
+  known.AddKeyframe(id,
+                    MakeKeyframe(id, time_ns_, tracker_, tracked, recognized, known.mutable_map()));
+  if (tie_) known.mutable_map().links.push_back({tie_->reference, id});
+  if (!tie_) uncorrected_keyframes_ = 0;
+  if (uncorrected_keyframes_++ == 0) first_uncorrected_ = id;
+  TieTo(placement.map_id, id, placement.map_from_local, placement.covariance);
+  reporter_.NoteKeyframe(id);
+  return id;
+}
+
+void Slam::LookForKnownPlace(std::span<const TrackedPoint> tracked) {
+  const FrameView view(tracker_, /*moving=*/true);
+  const DescribedCorners corners = DescribeFrame(view, detector_);
+  for (const auto& [map_id, known] : atlas_.maps()) {
+    const KeyframeMap& map = known->map();
+    size_t tried = 0;
+    for (const auto& [id, votes] : known->places().Query(corners.descriptors, kMinVotes)) {
+      const bool is_own = map_id == tie_->map_id && !atlas_.is_shared();
+      if (is_own && (id + kRecentKeyframes > map.keyframes.rbegin()->first ||
+                     SeesAny(map.keyframes.at(id), tracked)))
+        continue;
+      if (++tried > kPlacesTried) break;
+
+      std::optional<Resection> found = VerifyPlace(map, id, corners, view);
+      if (!found) continue;
+      const std::optional<double> scale = CompareScales(tracked, *found, view);
+      const Place place = {map_id, id, *std::move(found)};
+      if (!scale || !IsPlausible(place, *scale)) continue;
+      Correct(place, *scale, tracked);
+      return;
+    }
+  }
+}
+
+void Slam::CheckAgainstSeeds(std::span<const TrackedPoint> tracked) {
+  if (!options_.close_loops && !atlas_.is_shared()) return;
+  const KeyframeMap& map = CurrentMap();
+  const FrameView view(tracker_, /*moving=*/true);
+  std::vector<PointMatch> matches;
+  for (const TrackedPoint& point : tracked) {
+    if (!point.is_seeded) continue;
+    if (const std::optional<PointMatch> match = view.Match(map, point.point, point.pixel))
+      matches.push_back(*match);
+  }
+  if (matches.size() < kMinSeeds) return;
+  const double error = MedianError(matches, view.map_from_camera());
+  if (error < kToleratedSquaredError) {
+    tie_->travelled = 0;
+    return;
+  }
+  Resection found = RefinePose(matches, view.map_from_camera());
+  if (found.inliers.size() < kMinSeeds ||
+      MedianError(matches, found.map_from_camera) > kMaxRemainingShare * error)
+    return;
+
+  std::vector<double> hosts;
+  for (const PointMatch& match : found.inliers)
+    hosts.push_back(static_cast<double>(map.points.at(match.id).host));
+  const double scale =
+      CompareScales(tracked, found, view).value_or(tracker_.placement().map_from_local.scale);
+  const Place place = {tie_->map_id, static_cast<KeyframeId>(Median(std::move(hosts))),
+                       std::move(found)};
+  if (IsPlausible(place, scale)) Correct(place, scale, tracked);
+}
+
+bool Slam::IsPlausible(const Place& place, double scale) const {
+  if (place.map_id != tie_->map_id) return true;
+  const Filter& filter = tracker_.map()->filter();
+  const Similarity& map_from_local = tracker_.placement().map_from_local;
+  const Pose drift = (map_from_local * filter.state().camera.map_from_camera).Inverse() *
+                     place.pose.map_from_camera;
+  const double way =
+      (atlas_.is_shared() ? 0 : PathLength(CurrentMap(), tie_->reference, place.keyframe)) +
+      tie_->travelled + map_from_local.scale * filter.scene_distance();
+  return drift.translation.norm() < kMaxDriftShare * way &&
+         LogRotation(drift.rotation).norm() < kMaxDriftRad &&
+         std::abs(std::log(scale / map_from_local.scale)) < std::log(kMaxScaleDrift);
+}
+
+void Slam::Correct(const Place& place, double scale, std::span<const TrackedPoint> tracked) {
+  const Similarity map_from_camera = {place.pose.map_from_camera, scale};
+  const Similarity older_from_camera =
+      atlas_.Find(place.map_id)->map().keyframes.at(place.keyframe).map_from_camera.Inverse() *
+      map_from_camera;
+  uint32_t map_id = place.map_id;
+  const bool joins = map_id != tie_->map_id;
+  const bool closes =
+      joins || (uncorrected_keyframes_ >= kMinLoopKeyframes &&
+                place.keyframe < first_uncorrected_ + uncorrected_keyframes_ - kMinLoopKeyframes &&
+                !pending_);
+  std::optional<LoopMeasurement> loop;
+  if (closes) {
+    loop = {place.keyframe, AddKeyframe(tracked, place.pose.inliers), older_from_camera};
+    if (joins) {
+      const Similarity& own_from_camera = CurrentMap().keyframes.at(loop->newer).map_from_camera;
+      map_id = atlas_.Join(map_id, tie_->map_id, map_from_camera * own_from_camera.Inverse());
+    }
+    atlas_.Edit(map_id).mutable_map().links.push_back({loop->older, loop->newer, /*is_loop=*/true});
+    reporter_.NoteEverything();
+  }
+  const Similarity now =
+      atlas_.Find(map_id)->map().keyframes.at(place.keyframe).map_from_camera * older_from_camera;
+  TieTo(map_id, place.keyframe,
+        MapFromLocal(now.rigid, now.scale, tracker_.map()->filter().state().camera.map_from_camera),
+        joins ? tie_->covariance : place.pose.covariance);
+  corrected_ = true;
+  uncorrected_keyframes_ = 0;
+  if (loop) StartJob(loop);
+}
+
+void Slam::StartJob(std::optional<LoopMeasurement> loop) {
+  pending_ = {std::make_shared<MappingJob>(CurrentMap(), std::move(loop)), current_map_id_,
+              frame_ + kJobFrames};
+}
+
+std::shared_ptr<MappingJob> Slam::TakeJob() {
+  return pending_ && !std::exchange(pending_->taken, true) ? pending_->job : nullptr;
+}
+
+bool Slam::JobIsDue() const { return pending_ && frame_ >= pending_->due_frame; }
+
+void Slam::ApplyJob() {
+  if (!pending_ || !pending_->taken) return;
+  atlas_.Update(pending_->map_id, pending_->job->map());
+  const bool is_current = std::exchange(pending_, std::nullopt)->map_id == current_map_id_;
+  if (!is_current) return;
+  reporter_.NoteEverything();
+  if (!tie_) return;
+  PlaceTracker();
+  adjusted_ = true;
+}
+
+void Slam::RequestFinalAdjustment() {
+  if (!pending_ && !atlas_.is_shared() && !CurrentMap().keyframes.empty()) StartJob(std::nullopt);
+}
+
+Estimate Slam::Report() {
+  Estimate estimate = tracker_.Report();
+  const LocalMap* local = tracker_.map();
+  reporter_.Extend(CurrentMap(), local != nullptr ? &local->filter().state() : nullptr,
+                   estimate.map_changes);
+  if (estimate.state != TrackingState::kTracking) return estimate;
+  estimate.corrected = corrected_ || adjusted_;
+  corrected_ = adjusted_ = false;
+  if (keep_trajectory_) {
+    const Pose& local_from_camera = local->filter().state().camera.map_from_camera;
+    atlas_.LogFrame(time_ns_, estimate.map_id, tie_ ? tie_->reference : 0,
+                    tie_ ? tie_->reference_from_local * local_from_camera : local_from_camera);
+  }
+  return estimate;
+}
+
+}  // namespace monoslam

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <set>
+#include <utility>
+
+#include "server/filter/state.h"
+#include "server/mapping/keyframe_map.h"
+#include "server/tracker/estimate.h"
+
+namespace monoslam {
+
+// Adds the keyframe map to the filter's changes. A point has the id of the landmark that it was
+// made from, so a landmark that leaves the filter turns into a stored one instead of going.
+class StoredReporter {
+ public:
+  void NoteKeyframe(KeyframeId id) { stale_keyframes_.insert(id); }
+  // For when any part may have moved or gone, or another map has become the current one.
+  void NoteEverything() { all_stale_ = true; }
+
+  // `filter` may be null. After a loop, points follow a few hundred a frame, so that no pose waits.
+  void Extend(const KeyframeMap& map, const State* filter, MapChanges& changes);
+
+ private:
+  void Compare(const KeyframeMap& map, MapChanges& changes);
+
+  bool all_stale_ = false;
+  std::set<PointId> shown_points_;
+  std::set<KeyframeId> shown_keyframes_;
+  std::set<std::pair<KeyframeId, KeyframeId>> shown_loops_;
+  // Points from this id on are still to be sent. 0 if none are.
+  PointId next_stale_point_ = 0;
+  std::set<KeyframeId> stale_keyframes_;
+};
+
+}  // namespace monoslam
