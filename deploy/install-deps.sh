@@ -13,6 +13,7 @@ declare -A packages=(
     libgrpc++-dev libprotobuf-dev protobuf-compiler protobuf-compiler-grpc
     libhwy-dev
     libjpeg62-turbo-dev
+    libopencv-calib3d-dev libopencv-features2d-dev
     libopencv-core-dev libopencv-imgcodecs-dev libopencv-imgproc-dev libopencv-videoio-dev
     libpugixml-dev
     libspdlog-dev
@@ -23,7 +24,6 @@ declare -A packages=(
   "
   [test]="
     libbenchmark-dev libgmock-dev libgtest-dev
-    libopencv-calib3d-dev
     locales
   "
   [lint]="

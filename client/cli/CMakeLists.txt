@@ -3,6 +3,8 @@ find_package(nlohmann_json CONFIG REQUIRED)
 
 add_executable(monoslam
   access.cc
+  camera.cc
+  camera_calibrate.cc
   command.cc
   eval.cc
   local_server.cc
@@ -15,9 +17,12 @@ add_executable(monoslam
   sessions.cc
   simulate.cc
   status_line.cc
+  target_views.cc
   watch.cc
 )
 target_link_libraries(monoslam PRIVATE
+  monoslam::calibration
+  monoslam::camera
   monoslam::evaluation
   monoslam::formats
   monoslam::image

@@ -7,6 +7,7 @@ int main(int argc, char** argv) {
     AddReplayCommand(program);
     AddWatchCommand(program);
     AddSessionsCommand(program);
+    AddCameraCommand(program);
     AddEvalCommand(program);
     AddSimulateCommand(program);
     AddAccessCommand(program);

@@ -1,13 +1,12 @@
 #include <algorithm>
-#include <atomic>
 #include <chrono>
-#include <csignal>
 #include <memory>
 #include <thread>
 
 #include "absl/strings/str_format.h"
 #include "client/camera/recording.h"
 #include "client/cli/camera_flags.h"
+#include "client/cli/interrupt.h"
 #include "client/cli/local_server.h"
 #include "client/cli/replay_report.h"
 #include "client/cli/server_client.h"
@@ -34,17 +33,6 @@ struct ReplayFlags {
   double fps = 0;
   bool json = false;
 };
-
-std::atomic<bool> replay_interrupted = false;
-
-// The first Ctrl-C ends the replay in order, with its files written. The second kills it.
-void StopOnInterrupt() {
-  struct sigaction action = {};
-  action.sa_handler = [](int) { replay_interrupted = true; };
-  action.sa_flags = SA_RESETHAND | SA_RESTART;
-  sigaction(SIGINT, &action, nullptr);
-  sigaction(SIGTERM, &action, nullptr);
-}
 
 // Releases frames at the pace of their timestamps.
 class Pacer {
@@ -101,7 +89,7 @@ absl::StatusOr<UplinkOptions> UplinkOptionsFrom(const ReplayFlags& flags) {
 
 void SendFrames(Recording& recording, bool realtime, Uplink& uplink, ReplayReport& report) {
   Pacer pacer;
-  for (size_t read = 0; !replay_interrupted; ++read) {
+  for (size_t read = 0; !Interrupted(); ++read) {
     std::optional<absl::StatusOr<CapturedFrame>> frame = recording.Next();
     if (!frame) {
       // Some containers only estimate their length, hence the margin.
@@ -140,7 +128,7 @@ absl::Status Stream(const ReplayFlags& flags, Recording& recording, const Uplink
   StopOnInterrupt();
   SendFrames(recording, flags.realtime, uplink, report);
   absl::Status status = uplink.Finish();
-  if (replay_interrupted) status.Update(absl::CancelledError("interrupted before the end"));
+  if (Interrupted()) status.Update(absl::CancelledError("interrupted before the end"));
 
   // What was tracked is kept however the run ended, but an empty run overwrites nothing.
   status.Update(report.estimated() > 0 ? log.Write()

@@ -54,7 +54,7 @@ ParsedCalibration ParseBySyntax(const std::filesystem::path& path, const std::st
   bool first = true;
   for (absl::string_view line : absl::StrSplit(text, '\n')) {
     line = absl::StripAsciiWhitespace(line);
-    if (line.empty() || line.front() == '#') continue;
+    if (line.empty() || line.front() == '#' || absl::StartsWith(line, "//")) continue;
     if (first && line.front() == '<') {
       return {ParseXmlFields(path, text), {{"OpenCV XML", &kMatrixFormat}}};
     }
@@ -174,6 +174,7 @@ absl::StatusOr<CalibrationFile> ReadCalibrationFile(const std::filesystem::path&
   constexpr size_t kMaxCameras = 64;
   const absl::StatusOr<std::string> text = ReadTextFile(path);
   if (!text.ok()) return text.status();
+  if (text->empty()) return FileError(path, "is empty");
   auto [fields, formats] = ParseBySyntax(path, *text);
   if (!fields.status().ok()) return fields.status();
   for (const auto& [name, format] : formats) {

@@ -33,30 +33,41 @@ void ScanYamlLine(std::string& line, int number, int& depth, size_t& entries, Fi
     } else if ((c == '"' || c == '\'') && starts_word) {
       quote = c;
     } else if ((c == '#' && (i == 0 || line[i - 1] == ' ')) ||
-               (c == '/' && depth > 0 && line[i + 1] == '/' && starts_word)) {
+               (c == '/' && line[i + 1] == '/' && (i == 0 || (depth > 0 && starts_word)))) {
       line.resize(i);
     } else if (c == '[' || c == '{') {
       if (!fields.CheckDepth(++depth, number)) return;
     } else if (c == ']' || c == '}') {
       depth = std::max(depth - 1, 0);
-    } else if (c == ',' || c == ':') {
-      ++entries;
     }
   }
+  // Counted inside quotes too, so that this bound holds where the loop above misjudges one.
+  entries += 1 + std::ranges::count_if(line, [](char c) {
+               return std::string_view(",:[]{}&*!?#'\"").find(c) != std::string_view::npos;
+             });
   if (entries > kMaxFieldValues) {
-    fields.RefuseLine(number, absl::StrFormat("has more than %d values", kMaxFieldValues));
+    fields.RefuseLine(number,
+                      absl::StrFormat("has more than %d values, lines and marks", kMaxFieldValues));
   }
+}
+
+// What a tab stands for in a file that mixes tabs and blanks.
+size_t IndentWidth(const std::string& text) {
+  const size_t line = text.find("\n  ");
+  if (line == std::string::npos) return 2;
+  return std::min<size_t>(text.find_first_not_of(' ', line + 1) - line - 1, 4);
 }
 
 // YAML forbids tabs as indentation, "key:value" and "// comments", but editors insert the first,
 // and OpenCV takes the others.
 std::string StandardYaml(const std::string& text, Fields& fields) {
+  const std::string tab(IndentWidth(text), ' ');
   std::string yaml;
   int number = 0;
   int depth = 0;
   size_t entries = 0;
   for (const absl::string_view original : absl::StrSplit(text, '\n')) {
-    std::string line = absl::StrReplaceAll(original, {{"\t", "  "}});
+    std::string line = absl::StrReplaceAll(original, {{"\t", tab}});
     ScanYamlLine(line, ++number, depth, entries, fields);
     if (!fields.status().ok()) return "";
     const auto after_key = std::ranges::find_if_not(
