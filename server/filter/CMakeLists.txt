@@ -2,5 +2,6 @@ monoslam_library(filter
   SOURCES baseline_scale.cc bundle.cc camera_uncertainty.cc candidate.cc consensus.cc covariance.cc filter.cc
     kalman_update.cc kernels.cc landmark_forms.cc landmark_point.cc motion_model.cc projection.cc
     scale_gauge.cc startup.cc state.cc
+    beaconization.cc two_state.cc
   PUBLIC monoslam::geometry hwy::hwy)
 monoslam_kernels(kernels.cc)

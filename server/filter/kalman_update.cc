@@ -12,10 +12,35 @@ Eigen::Vector2d Multiply(const SparseRows& rows, const Eigen::VectorXd& error) {
   return product;
 }
 
+Eigen::MatrixXd ColumnsOf(std::span<const SparseRows> jacobian, const Covariance& covariance,
+                          Block block) {
+  Eigen::MatrixXd dense = Eigen::MatrixXd::Zero(2 * std::ssize(jacobian), covariance.size(block));
+  for (Eigen::Index i = 0; i < std::ssize(jacobian); ++i) {
+    const SparseRows& rows = jacobian[i];
+    for (int k = 0; k < rows.count; ++k) {
+      const int j = rows.columns[k] - covariance.offset(block);
+      if (j < 0 || j >= dense.cols()) continue;
+      dense.block<2, 1>(2 * i, j) += Eigen::Vector2d(rows.values[k].data());
+    }
+  }
+  return dense;
+}
+
 void KalmanUpdate::Linearize(const Covariance& covariance, std::span<const SparseRows> jacobian) {
   MultiplySparse(covariance.storage(), jacobian, /*lower_only=*/false, cross_);
   Transpose(cross_, scratch_);
   MultiplySparse(scratch_, jacobian, /*lower_only=*/true, joint_);
+}
+
+void KalmanUpdate::AddSharedNoise(const Eigen::MatrixXd& noise) { View(joint_) += noise; }
+
+void KalmanUpdate::CorrelateNoise(const Covariance& covariance, Block block,
+                                  std::span<const SparseRows> jacobian,
+                                  const Eigen::MatrixXd& error_by_noise) {
+  View(cross_).middleRows(covariance.offset(block), covariance.size(block)) += error_by_noise;
+  const Eigen::MatrixXd predicted_by_noise =
+      ColumnsOf(jacobian, covariance, block).lazyProduct(error_by_noise);
+  View(joint_) += predicted_by_noise + predicted_by_noise.transpose();
 }
 
 bool KalmanUpdate::Solve(std::span<const Residual> residuals, Eigen::VectorXd& correction) {

@@ -21,6 +21,10 @@ void AppendJacobian(int first_column, const Eigen::MatrixBase<Derived>& block, S
 // H * error.
 Eigen::Vector2d Multiply(const SparseRows& rows, const Eigen::VectorXd& error);
 
+// The columns of the stacked Jacobian that belong to one variable.
+Eigen::MatrixXd ColumnsOf(std::span<const SparseRows> jacobian, const Covariance& covariance,
+                          Block block);
+
 // What was measured, for the Jacobian at `index`.
 struct Residual {
   int index = 0;
@@ -34,6 +38,13 @@ class KalmanUpdate {
  public:
   // Forms P H' and H P H'.
   void Linearize(const Covariance& covariance, std::span<const SparseRows> jacobian);
+
+  // After Linearize: adds noise that several measurements share, as a matrix over all their rows.
+  void AddSharedNoise(const Eigen::MatrixXd& noise);
+  // After Linearize: says that the noise is correlated with the error of `block`, by their
+  // covariance `error_by_noise`.
+  void CorrelateNoise(const Covariance& covariance, Block block,
+                      std::span<const SparseRows> jacobian, const Eigen::MatrixXd& error_by_noise);
 
   // The 2x2 block of H P H' between two measurements.
   Eigen::Matrix2d Between(int a, int b) const {
