@@ -168,6 +168,10 @@ std::string DescribeTimes(const Trajectory& poses) {
 
 }  // namespace
 
+std::optional<Pose> PoseAt(const Trajectory& sorted, int64_t time_ns) {
+  return TruthAt(sorted, time_ns);
+}
+
 absl::StatusOr<TrajectoryError> CompareTrajectories(Trajectory estimate, Trajectory truth,
                                                     const EvaluationOptions& options) {
   SortByTime(estimate);

@@ -49,6 +49,10 @@ struct TrajectoryError {
   }
 };
 
+// The pose of a trajectory in rising order of time, as the comparison interpolates it. Empty at a
+// time that it does not cover.
+std::optional<Pose> PoseAt(const Trajectory& sorted, int64_t time_ns);
+
 // Compares every estimated pose whose time the truth covers; at least three must be. Either
 // trajectory may be in any order. docs/evaluation.md defines the figures.
 absl::StatusOr<TrajectoryError> CompareTrajectories(Trajectory estimate, Trajectory truth,

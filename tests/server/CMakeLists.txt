@@ -1,2 +1,3 @@
 add_subdirectory(session)
 add_subdirectory(service)
+add_subdirectory(study)

@@ -1,0 +1,187 @@
+#include "server/study/footage.h"
+
+#include <algorithm>
+#include <deque>
+#include <map>
+#include <memory>
+#include <set>
+
+#include "absl/strings/str_cat.h"
+#include "common/formats/calibration_file.h"
+#include "common/formats/file.h"
+#include "common/formats/sequence.h"
+#include "common/image/jpeg.h"
+#include "common/sim/simulator.h"
+#include "server/tracker/tracker.h"
+
+namespace monoslam::study {
+namespace {
+
+int RenderedFrames(const FootageOptions& options) {
+  return options.frames > 0 ? options.frames : 120;
+}
+
+absl::StatusOr<Footage> FilmScene(const FootageOptions& options, int run,
+                                  const std::function<void(sim::Scene&)>& alter) {
+  absl::StatusOr<sim::Scene> scene =
+      sim::NamedScene(options.scene, sim::Random(options.seed).Bits() + run);
+  if (!scene.ok()) return scene.status();
+  Calibration& calibration = scene->sensor.calibration;
+  calibration = ScaleCalibration(calibration, options.width,
+                                 calibration.height * options.width / calibration.width);
+  if (alter) alter(*scene);
+  absl::StatusOr<sim::Simulator> created = sim::Simulator::Create(*std::move(scene));
+  if (!created.ok()) return created.status();
+  const auto simulator = std::make_shared<const sim::Simulator>(*std::move(created));
+
+  Footage footage{
+      simulator->camera(), {}, [simulator](int frame) { return simulator->Render(frame); }, {}};
+  for (int frame = 0; frame < RenderedFrames(options); ++frame) {
+    footage.times_ns.push_back(simulator->TimeNs(frame));
+    footage.truth.push_back({simulator->TimeNs(frame), simulator->WorldFromCamera(frame)});
+  }
+  return footage;
+}
+
+absl::StatusOr<GreyImage> ReadFrame(const std::filesystem::path& path) {
+  const absl::StatusOr<std::string> bytes = ReadFile(path, kMaxJpegBytes);
+  if (!bytes.ok()) return bytes.status();
+  GreyImage image;
+  if (const auto report = DecodeJpeg(*bytes, &image); !report.ok()) {
+    return FileError(
+        path, absl::StrCat("the studies need whole JPEG frames: ", report.status().message()));
+  }
+  return image;
+}
+
+absl::StatusOr<Camera> RecordingCamera(const FootageOptions& options, const Sequence& sequence) {
+  if (options.camera.empty() && !sequence.calibration) {
+    return FileError(options.sequence, "has no calibration. Pass --camera FILE.");
+  }
+  const std::string path = options.camera.empty() ? sequence.calibration->string() : options.camera;
+  absl::StatusOr<Calibration> calibration = ReadCalibration(path);
+  if (!calibration.ok()) return calibration.status();
+  if (calibration->width == 0) {
+    const absl::StatusOr<GreyImage> first = ReadFrame(sequence.frames[0].path);
+    if (!first.ok()) return first.status();
+    calibration->width = first->width();
+    calibration->height = first->height();
+  }
+  absl::StatusOr<Camera> camera = Camera::Create(*calibration);
+  if (!camera.ok()) return FileError(path, std::string(camera.status().message()));
+  return camera;
+}
+
+absl::StatusOr<Trajectory> RecordingTruth(const FootageOptions& options) {
+  const auto own = std::filesystem::path(options.sequence) / "groundtruth.txt";
+  std::error_code ignored;
+  if (options.truth.empty() && !exists(own, ignored)) return Trajectory();
+  absl::StatusOr<Trajectory> truth =
+      ReadTrajectory(options.truth.empty() ? own.string() : options.truth);
+  if (truth.ok()) std::ranges::stable_sort(*truth, {}, &StampedPose::time_ns);
+  return truth;
+}
+
+absl::StatusOr<Footage> OpenRecording(const FootageOptions& options) {
+  const absl::StatusOr<Sequence> sequence =
+      ReadSequence(options.sequence, options.fps > 0 ? std::optional(options.fps) : std::nullopt);
+  if (!sequence.ok()) return sequence.status();
+  const absl::StatusOr<Camera> camera = RecordingCamera(options, *sequence);
+  if (!camera.ok()) return camera.status();
+  absl::StatusOr<Trajectory> truth = RecordingTruth(options);
+  if (!truth.ok()) return truth.status();
+
+  const auto image = [frames = sequence->frames,
+                      camera = *camera](int frame) -> absl::StatusOr<GreyImage> {
+    absl::StatusOr<GreyImage> read = ReadFrame(frames[frame].path);
+    if (read.ok() && (read->width() != camera.width() || read->height() != camera.height())) {
+      return FileError(frames[frame].path,
+                       absl::StrCat("is ", read->width(), "x", read->height(),
+                                    ", but the calibration is for ", camera.width(), "x",
+                                    camera.height(), ". Pass the right one with --camera."));
+    }
+    return read;
+  };
+  Footage footage{*camera, {}, image, *std::move(truth)};
+  for (const auto& [time_ns, path] : sequence->frames) {
+    if (options.frames > 0 && std::ssize(footage.times_ns) == options.frames) break;
+    if (!footage.times_ns.empty() && time_ns <= footage.times_ns.back()) {
+      return FileError(path,
+                       "is not later than the frame before it. Mend the times or pass --fps.");
+    }
+    footage.times_ns.push_back(time_ns);
+  }
+  return footage;
+}
+
+// Gathers one tracker's estimates.
+class Tally {
+ public:
+  void Add(int index, const Estimate& estimate) {
+    for (const FeatureSearch& search : estimate.searches) {
+      ++totals_.searched;
+      if (search.outcome == MatchOutcome::kNotFound) continue;
+      ++(search.outcome == MatchOutcome::kRejected ? totals_.rejected : totals_.matched);
+    }
+    for (const auto* changed : {&estimate.map_changes.added, &estimate.map_changes.moved}) {
+      for (const MapLandmark& landmark : *changed) {
+        if (landmark.kind == LandmarkKind::kXyz) xyz_ids_.insert(landmark.id);
+      }
+    }
+    if (estimate.state != TrackingState::kTracking) return;
+    maps_[estimate.map_id].push_back({index, estimate.map_from_camera, estimate.pose_covariance,
+                                      estimate.has_motion, estimate.previous_from_camera,
+                                      estimate.motion_covariance});
+  }
+
+  Tracked Finish() const {
+    Tracked tracked = totals_;
+    tracked.maps = static_cast<int>(maps_.size());
+    tracked.xyz_landmarks = static_cast<int>(xyz_ids_.size());
+    for (const auto& [id, frames] : maps_) {
+      if (frames.size() > tracked.frames.size()) tracked.frames = frames;
+    }
+    return tracked;
+  }
+
+ private:
+  Tracked totals_;
+  std::map<uint32_t, std::vector<TrackedFrame>> maps_;
+  std::set<uint64_t> xyz_ids_;
+};
+
+}  // namespace
+
+std::string FootageOptions::Describe() const {
+  if (!rendered()) return frames > 0 ? absl::StrCat(sequence, ", up to frame ", frames) : sequence;
+  return absl::StrCat(runs, " rendered runs of the ", scene, ", ", RenderedFrames(*this),
+                      " frames each, ", width, " pixels wide");
+}
+
+absl::StatusOr<Footage> OpenFootage(const FootageOptions& options, int run,
+                                    const std::function<void(sim::Scene&)>& alter) {
+  return options.rendered() ? FilmScene(options, run, alter) : OpenRecording(options);
+}
+
+absl::StatusOr<std::vector<Tracked>> TrackFootage(const Footage& footage,
+                                                  const std::vector<Settings>& variants) {
+  std::deque<Tracker> trackers;
+  for (const Settings& settings : variants) {
+    const absl::StatusOr<TrackerOptions> options = ParseTrackerOptions(settings);
+    if (!options.ok()) return options.status();
+    trackers.emplace_back(footage.camera, *options);
+  }
+  std::vector<Tally> tallies(variants.size());
+  for (int frame = 0; frame < std::ssize(footage.times_ns); ++frame) {
+    const absl::StatusOr<GreyImage> image = footage.image(frame);
+    if (!image.ok()) return image.status();
+    for (size_t i = 0; i < trackers.size(); ++i) {
+      tallies[i].Add(frame, trackers[i].Track(footage.times_ns[frame], image->view()));
+    }
+  }
+  std::vector<Tracked> results(tallies.size());
+  std::ranges::transform(tallies, results.begin(), &Tally::Finish);
+  return results;
+}
+
+}  // namespace monoslam::study
