@@ -56,6 +56,19 @@ TEST(LensFit, BothPrintedCircleGridsGiveTheLens) {
   ExpectRecovered({Pattern::kAsymmetricCircles, 4, 11, 0.02}, truth);
 }
 
+TEST(TargetFinder, ALargeImageGivesTheSameCornersAtItsOwnScale) {
+  GreyImage small = TargetStudio(Target(), StudioCamera(LensModel::kPinhole, {})).Film(0);
+  GreyImage large(1920, 1440);
+  cv::Mat pixels(1440, 1920, CV_8U, large.row(0));
+  cv::resize(cv::Mat(480, 640, CV_8U, small.row(0)), pixels, pixels.size(), 0, 0, cv::INTER_CUBIC);
+  TargetView expected = {"", FindTarget(Target(), small.view())};
+  for (Eigen::Vector2d& pixel : expected.pixels) pixel = 3 * pixel.array() + 1;
+  const TargetView found = {"", FindTarget(Target(), large.view())};
+  ASSERT_EQ(expected.pixels.size(), 54U);
+  ASSERT_EQ(found.pixels.size(), 54U);
+  EXPECT_LT(ViewDistancePx(found, expected), 0.4);
+}
+
 // The target half a metre from a pinhole of focal length 500.
 std::vector<TargetView> NoisyViews(double tilt, double noise_px, unsigned seed) {
   std::mt19937 random(seed);
