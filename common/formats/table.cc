@@ -13,12 +13,12 @@
 namespace monoslam {
 namespace {
 
-using Fields = std::vector<std::string>;
+using RowFields = std::vector<std::string>;
 
 constexpr char kBlanks = ' ';
 // A field takes far more memory than its text, so the file's size alone is too loose a bound.
 constexpr size_t kMaxLineBytes = 10'000;
-constexpr size_t kMaxFields = 4'000'000;
+constexpr size_t kMaxTableFields = 4'000'000;
 
 bool IsNumber(const std::string& field) { return ParseNumber(field).has_value(); }
 
@@ -39,9 +39,9 @@ char SeparatorOf(absl::string_view line) {
   return absl::StrContains(line, ',') ? ',' : kBlanks;
 }
 
-Fields SplitFields(absl::string_view line) {
+RowFields SplitFields(absl::string_view line) {
   const char separator = SeparatorOf(line);
-  Fields fields(1);
+  RowFields fields(1);
   bool quoted = false;
   char previous = 0;
   for (const char c : line) {
@@ -63,7 +63,7 @@ Fields SplitFields(absl::string_view line) {
 
 // A damaged first row must not pass for a title, so a title starts with a word, is mostly words and
 // names no image.
-bool IsTitle(const Fields& fields) {
+bool IsTitle(const RowFields& fields) {
   const std::string& first = fields.front();
   return !IsNumber(first) && (first.empty() || !absl::ascii_isdigit(first.front())) &&
          !IsImageName(fields.back()) &&
@@ -117,14 +117,14 @@ absl::StatusOr<Table> ReadTable(const std::filesystem::path& path) {
     if (line.size() > kMaxLineBytes)
       return FileError(path, line_number, "is longer than the limit of 10000 bytes");
     const bool comment = ConsumeCommentMark(line);
-    Fields fields = SplitFields(absl::StripLeadingAsciiWhitespace(line));
+    RowFields fields = SplitFields(absl::StripLeadingAsciiWhitespace(line));
     if (fields.empty()) continue;
     if (table.rows.empty() && (comment || IsTitle(fields))) {
       for (std::string& field : fields) absl::AsciiStrToLower(&field);
       table.header = std::move(fields);
     } else if (!comment) {
       field_count += fields.size();
-      if (field_count > kMaxFields) return FileError(path, "has more than 4 million values");
+      if (field_count > kMaxTableFields) return FileError(path, "has more than 4 million values");
       table.rows.push_back({line_number, std::move(fields)});
     }
   }
