@@ -96,10 +96,11 @@ absl::Status UsageError(const std::string& message) {
   return status;
 }
 
-int RunProgram(int argc, char** argv, const std::function<void(Command)>& declare) {
-  CLI::App app("Monoslam tells a robot with one camera where it is.", "monoslam");
-  app.set_version_flag("--version", "monoslam " + Version());
-  app.footer("Example:\n  monoslam simulate room && monoslam replay room --local");
+int RunProgram(const Program& about, int argc, char** argv,
+               const std::function<void(Command)>& declare) {
+  CLI::App app(about.summary, about.name);
+  app.set_version_flag("--version", about.name + " " + Version());
+  app.footer("Example:\n  " + about.example);
   app.require_subcommand(0, 1);
   Command program(&app);
   program.OnRun([] { return UsageError("a subcommand is required"); });

@@ -61,7 +61,15 @@ class Command {
 // A wrong call that only the running subcommand can notice. The exit code is 2.
 absl::Status UsageError(const std::string& message);
 
-// Declares the subcommands, runs the one that was called and returns the exit code.
-int RunProgram(int argc, char** argv, const std::function<void(Command)>& declare);
+// What --help says of a program.
+struct Program {
+  std::string name;
+  std::string summary;
+  std::string example;
+};
+
+// Declares the flags or subcommands, runs what was called and returns the exit code.
+int RunProgram(const Program& about, int argc, char** argv,
+               const std::function<void(Command)>& declare);
 
 }  // namespace monoslam

@@ -2,7 +2,9 @@
 #include "client/cli/subcommands.h"
 
 int main(int argc, char** argv) {
-  return monoslam::RunProgram(argc, argv, [](monoslam::Command program) {
+  const monoslam::Program about{"monoslam", "Monoslam tells a robot with one camera where it is.",
+                                "monoslam simulate room && monoslam replay room --local"};
+  return monoslam::RunProgram(about, argc, argv, [](monoslam::Command program) {
     // In the order of --help.
     AddReplayCommand(program);
     AddWatchCommand(program);

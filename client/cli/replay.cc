@@ -9,12 +9,11 @@
 #include "client/cli/interrupt.h"
 #include "client/cli/local_server.h"
 #include "client/cli/replay_report.h"
-#include "client/cli/server_client.h"
+#include "client/cli/stream_flags.h"
 #include "client/cli/subcommands.h"
 #include "client/uplink/trajectory_log.h"
 #include "client/uplink/uplink.h"
 #include "common/formats/file.h"
-#include "common/net/session_id.h"
 #include "monoslam/v1/track.pb.h"
 
 namespace monoslam {
@@ -22,13 +21,9 @@ namespace {
 
 struct ReplayFlags {
   std::string sequence;
-  Endpoint server;
+  StreamFlags stream;
   bool local = false;
   CameraFlags camera;
-  std::string session;
-  std::vector<std::string> options;
-  std::string trajectory;
-  std::string covariances;
   bool realtime = false;
   double fps = 0;
   bool json = false;
@@ -69,24 +64,6 @@ absl::StatusOr<Calibration> CalibrationFor(const Recording::Info& info, const Re
   return chosen->ForFrames(info.size.width, info.size.height, flags.sequence);
 }
 
-absl::StatusOr<UplinkOptions> UplinkOptionsFrom(const ReplayFlags& flags) {
-  UplinkOptions uplink;
-  uplink.server = flags.server;
-  uplink.session_id = flags.session;
-  uplink.lossless = !flags.realtime;
-  if (const absl::Status id = CheckSessionId(flags.session); !flags.session.empty() && !id.ok()) {
-    return UsageError(absl::StrFormat("--session: %s", id.message()));
-  }
-  for (const std::string& option : flags.options) {
-    const size_t equals = option.find('=');
-    if (equals == 0 || equals == std::string::npos) {
-      return UsageError("--option " + option + ": expected KEY=VALUE, as in preset=thesis");
-    }
-    uplink.tracker_options[option.substr(0, equals)] = option.substr(equals + 1);
-  }
-  return uplink;
-}
-
 void SendFrames(Recording& recording, bool realtime, Uplink& uplink, ReplayReport& report) {
   Pacer pacer;
   for (size_t read = 0; !Interrupted(); ++read) {
@@ -110,10 +87,11 @@ void SendFrames(Recording& recording, bool realtime, Uplink& uplink, ReplayRepor
   }
 }
 
-absl::Status Stream(const ReplayFlags& flags, Recording& recording, const UplinkOptions& options) {
-  TrajectoryLog log(flags.trajectory, flags.covariances);
+absl::Status Stream(const ReplayFlags& flags, Recording& recording, UplinkOptions options) {
+  TrajectoryLog log(flags.stream.trajectory, flags.stream.covariances);
   if (absl::Status paths = log.CheckPaths(); !paths.ok()) return paths;
   ReplayReport report(recording);
+  options.on_notice = [&](const std::string& news) { report.Warn(news); };
   const auto opened = Uplink::Open(options, [&](const v1::TrackResponse& answer) {
     if (answer.has_estimate()) log.Add(answer.estimate());
     report.AddAnswer(answer);
@@ -138,8 +116,9 @@ absl::Status Stream(const ReplayFlags& flags, Recording& recording, const Uplink
 }
 
 absl::Status Replay(const ReplayFlags& flags) {
-  absl::StatusOr<UplinkOptions> options = UplinkOptionsFrom(flags);
+  absl::StatusOr<UplinkOptions> options = UplinkOptionsFrom(flags.stream);
   if (!options.ok()) return options.status();
+  options->lossless = !flags.realtime;
   const auto recording =
       Recording::Open(flags.sequence, flags.fps > 0 ? std::optional(flags.fps) : std::nullopt);
   if (!recording.ok()) return recording.status();
@@ -151,6 +130,8 @@ absl::Status Replay(const ReplayFlags& flags) {
   const auto server = LocalServer::Start();
   if (!server.ok()) return server.status();
   options->server = (*server)->address();
+  // Nobody would start it again.
+  options->patience = absl::ZeroDuration();
   absl::Status status = Stream(flags, **recording, *options);
   if (!absl::IsUnavailable(status) && !absl::IsInternal(status)) return status;
   return {status.code(), absl::StrFormat("%s\nThe private server's log ends with:\n%s",
@@ -167,15 +148,9 @@ void AddReplayCommand(Command program) {
       .Option("SEQUENCE", "", &flags->sequence,
               "A TUM, EuRoC or KITTI folder, a folder of images, or a video")
       .Required();
-  const Flag server = AddServerFlag(replay, &flags->server);
+  const Flag server = AddStreamFlags(replay, &flags->stream);
   replay.Switch("--local", &flags->local, "Start a private server for this run").Excludes(server);
   AddCameraFlags(replay, &flags->camera);
-  replay.Option("--session", "ID", &flags->session, "The session to start, or to go on with");
-  replay.Option("--option", "KEY=VALUE", &flags->options,
-                "A tracker option; monoslam-server --list-options lists them");
-  replay.Option("--trajectory", "FILE", &flags->trajectory,
-                "Write each tracked pose as a TUM line");
-  replay.Option("--covariances", "FILE", &flags->covariances, "Write each pose's 6x6 covariance");
   replay.Switch("--realtime", &flags->realtime,
                 "Act as a live camera: keep the recording's pace, and drop late frames");
   replay.Option("--fps", "RATE", &flags->fps, "Frames a second, in place of any timestamps")

@@ -1,4 +1,5 @@
 monoslam_library(uplink
-  SOURCES call_failure.cc trajectory_log.cc uplink.cc
-  PUBLIC monoslam::net absl::statusor absl::synchronization
+  SOURCES call_failure.cc congestion.cc outbox.cc track_call.cc trajectory_log.cc uplink.cc
+          uplink_options.cc
+  PUBLIC monoslam::net absl::random_random absl::statusor absl::synchronization
   PRIVATE monoslam::formats absl::str_format Threads::Threads)

@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <functional>
-#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -10,33 +9,33 @@
 
 #include "absl/status/statusor.h"
 #include "absl/synchronization/mutex.h"
-#include "client/camera/captured_frame.h"
-#include "common/geometry/calibration.h"
-#include "common/net/channel.h"
+#include "client/uplink/outbox.h"
+#include "client/uplink/uplink_options.h"
 
 namespace monoslam {
 namespace v1 {
+class Opened;
 class TrackResponse;
-}
+}  // namespace v1
+class TrackCall;
 
-struct UplinkOptions {
-  Endpoint server;
-  // A random one if empty.
-  std::string session_id;
-  Calibration calibration;
-  std::map<std::string, std::string> tracker_options;
-  // Whether Send waits for the server, or replaces the frame that is still waiting.
-  bool lossless = false;
-  // Frames sent but not yet answered. Beyond this a slow link would only fill buffers with frames
-  // that are stale on arrival. Eight keep 30 Hz flowing over a round trip of a quarter second.
-  int max_in_flight = 8;
-};
-
-// A robot's Track stream. Send and Finish belong to one thread.
+// A robot's Track stream, which comes back by itself when it breaks. Send and Finish belong to one
+// thread.
+//
+// If the server has lost the session meanwhile, a lossless stream fails. A live one starts anew,
+// and its map ids go on counting, so that a new origin never hides behind an old id.
 class Uplink {
  public:
   // Gets the estimate or refusal of each frame that was sent, in order, on the uplink's own thread.
   using AnswerHandler = std::function<void(const v1::TrackResponse&)>;
+
+  struct Link {
+    bool connected = false;
+    // Of the newest answer.
+    absl::Duration round_trip;
+    // Points of JPEG quality that the sender should give up.
+    int quality_cut = 0;
+  };
 
   // Returns once the server has accepted the session.
   static absl::StatusOr<std::unique_ptr<Uplink>> Open(UplinkOptions options,
@@ -45,47 +44,63 @@ class Uplink {
   ~Uplink();
 
   const std::string& session_id() const { return options_.session_id; }
-  // Whether the session existed before.
-  bool resumed() const { return resumed_; }
+  // Whether the session existed before this uplink.
+  bool resumed() const;
+  Link link() const;
+  // Whether the stream has ended for good. Finish then says why.
+  bool ended() const;
 
-  // False once the stream has ended. Finish then says why.
+  // False once the stream has ended.
   bool Send(CapturedFrame frame);
 
   // Waits for the remaining answers and closes the stream. Call it once.
   absl::Status Finish();
 
-  // Frames of a live stream that gave way to a newer one before they were sent.
+  // Frames without an answer: they gave way to a newer one, or were lost with a connection.
   uint64_t unsent() const;
 
  private:
-  struct Call;
-
   Uplink(UplinkOptions options, AnswerHandler on_answer);
 
-  absl::Status Handshake();
-  void WriteFrames();
-  void ReadAnswers();
-  // Empty when there is nothing more to write.
-  std::optional<CapturedFrame> TakeFrame();
-  void JoinThreads();
+  // The uplink's thread makes one call after another.
+  absl::Status KeepCalling();
+  absl::Status Call();
+  absl::Status Converse(TrackCall& call);
+  absl::Status OnOpened(const v1::Opened& opened);
+  void OnAnswer(v1::TrackResponse& answer);
+  bool ReplyIsLate(Outbox::Time last_heard) const;
+  // False if the stream is not to be tried again.
+  bool Pause(absl::Duration pause);
+  void Notice(const std::string& news) const;
 
+  void WriteIfDue() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   bool HasRoom() const ABSL_SHARED_LOCKS_REQUIRED(mutex_);
-  bool WriterHasWork() const ABSL_SHARED_LOCKS_REQUIRED(mutex_);
+  bool HasOpenedOrEnded() const ABSL_SHARED_LOCKS_REQUIRED(mutex_);
+  bool IsUnwanted() const ABSL_SHARED_LOCKS_REQUIRED(mutex_);
 
   const UplinkOptions options_;
   const AnswerHandler on_answer_;
-  const std::unique_ptr<Call> call_;
-  bool resumed_ = false;
+
+  // The uplink's thread alone uses these.
+  uint64_t answers_ = 0;
+  uint32_t highest_map_id_ = 0;
+  uint32_t map_id_offset_ = 0;
+  absl::Status last_failure_;
 
   mutable absl::Mutex mutex_;
-  std::optional<CapturedFrame> waiting_ ABSL_GUARDED_BY(mutex_);
-  int in_flight_ ABSL_GUARDED_BY(mutex_) = 0;
-  uint64_t unsent_ ABSL_GUARDED_BY(mutex_) = 0;
+  Outbox outbox_ ABSL_GUARDED_BY(mutex_);
+  TrackCall* call_ ABSL_GUARDED_BY(mutex_) = nullptr;
+  bool connected_ ABSL_GUARDED_BY(mutex_) = false;
+  bool writable_ ABSL_GUARDED_BY(mutex_) = false;
+  bool writes_closed_ ABSL_GUARDED_BY(mutex_) = false;
+  absl::Duration round_trip_ ABSL_GUARDED_BY(mutex_);
+  // Set when the first stream opens.
+  std::optional<bool> resumed_ ABSL_GUARDED_BY(mutex_);
   bool closing_ ABSL_GUARDED_BY(mutex_) = false;
-  bool ended_ ABSL_GUARDED_BY(mutex_) = false;
+  bool abandoned_ ABSL_GUARDED_BY(mutex_) = false;
+  std::optional<absl::Status> outcome_ ABSL_GUARDED_BY(mutex_);
 
-  std::thread writer_;
-  std::thread reader_;
+  std::thread thread_;
 };
 
 }  // namespace monoslam

@@ -150,7 +150,9 @@ TEST(Replay, PosesAreKeptWhenItIsInterruptedOrTheServerDies) {
   for (const bool interrupted : {true, false}) {
     const SimulatedRoom room(1);
     const ServerProcess server;
-    Process replay = server.Start(room.EndlessReplay("rover"));
+    Arguments arguments = room.EndlessReplay("rover");
+    arguments.push_back("--reconnect=1");
+    Process replay = server.Start(arguments);
     // At most eight frames are unanswered, so by then the replay holds a pose.
     ASSERT_TRUE(Eventually([&] {
       return server.Run({"sessions", "--json"}).json()["sessions"][0]["counts"]["tracked"] > 8;

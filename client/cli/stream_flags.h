@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "client/cli/command.h"
+#include "client/uplink/uplink_options.h"
+
+namespace monoslam {
+
+// The flags that `monoslam replay` and monoslam-capture share.
+struct StreamFlags {
+  Endpoint server;
+  std::string session;
+  std::vector<std::string> options;
+  std::string trajectory;
+  std::string covariances;
+  double reconnect_s = 30;
+};
+
+// Returns --server.
+Flag AddStreamFlags(Command& command, StreamFlags* flags);
+
+// Everything but the calibration and what depends on the source of the frames.
+absl::StatusOr<UplinkOptions> UplinkOptionsFrom(const StreamFlags& flags);
+
+}  // namespace monoslam

@@ -1,0 +1,18 @@
+#include "client/uplink/uplink_options.h"
+
+#include "common/net/convert.h"
+#include "monoslam/v1/track.pb.h"
+
+namespace monoslam {
+
+v1::Open OpeningOf(const UplinkOptions& options) {
+  v1::Open open;
+  open.set_session_id(options.session_id);
+  ToProto(options.calibration, open.mutable_calibration());
+  open.mutable_options()->insert(options.tracker_options.begin(), options.tracker_options.end());
+  open.set_delivery(options.lossless ? v1::DELIVERY_LOSSLESS : v1::DELIVERY_LIVE);
+  open.set_omit_map(true);
+  return open;
+}
+
+}  // namespace monoslam
