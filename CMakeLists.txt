@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(monoslam VERSION 0.1.0 LANGUAGES C CXX)
 
 option(MONOSLAM_TESTS "Build the tests and benchmarks" ON)
+option(MONOSLAM_CAPTURE_ONLY "Build only monoslam-capture, which needs few libraries" OFF)
 option(MONOSLAM_WERROR "Treat compiler warnings as errors" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -53,10 +54,12 @@ endfunction()
 
 add_subdirectory(proto)
 add_subdirectory(common)
-add_subdirectory(server)
+if(NOT MONOSLAM_CAPTURE_ONLY)
+  add_subdirectory(server)
+endif()
 add_subdirectory(client)
 
-if(MONOSLAM_TESTS)
+if(MONOSLAM_TESTS AND NOT MONOSLAM_CAPTURE_ONLY)
   enable_testing()
   add_subdirectory(tests)
 endif()

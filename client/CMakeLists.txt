@@ -1,4 +1,7 @@
 add_subdirectory(camera)
-add_subdirectory(calibration)
+if(NOT MONOSLAM_CAPTURE_ONLY)
+  add_subdirectory(calibration)
+endif()
 add_subdirectory(uplink)
 add_subdirectory(cli)
+add_subdirectory(capture)

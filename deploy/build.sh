@@ -7,5 +7,6 @@ jobs=$(awk -v cores="$(nproc)" '/^MemAvailable:/ {
   fit = int($2 / 1500000)
   print (fit < 1 ? 1 : fit < cores ? fit : cores)
 }' /proc/meminfo)
-exec cmake --build "$(dirname "$0")/../build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$jobs}" \
+exec cmake --build "${MONOSLAM_BUILD_DIR:-$(dirname "$0")/../build}" \
+  --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$jobs}" \
   --target "${@:-all}"

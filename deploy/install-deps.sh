@@ -3,7 +3,7 @@
 set -euo pipefail
 
 declare -A packages=(
-  [build]="
+  [capture]="
     ccache cmake g++ ninja-build pkg-config
     libabsl-dev
     libceres-dev
@@ -11,20 +11,26 @@ declare -A packages=(
     libdc1394-dev
     libeigen3-dev
     libgrpc++-dev libprotobuf-dev protobuf-compiler protobuf-compiler-grpc
-    libhwy-dev
     libjpeg62-turbo-dev
-    libopencv-calib3d-dev libopencv-features2d-dev
-    libopencv-core-dev libopencv-imgcodecs-dev libopencv-imgproc-dev libopencv-videoio-dev
     libpugixml-dev
-    libspdlog-dev
     libssl-dev
     libyaml-cpp-dev
     nlohmann-json3-dev
+  "
+  [build]="
+    libhwy-dev
+    libopencv-calib3d-dev libopencv-features2d-dev
+    libopencv-core-dev libopencv-imgcodecs-dev libopencv-imgproc-dev libopencv-videoio-dev
+    libspdlog-dev
     prometheus-cpp-dev libcpp-httplib-dev
   "
   [test]="
     libbenchmark-dev libgmock-dev libgtest-dev
     locales
+    busybox-static iproute2 kmod libjpeg-turbo-progs python3 qemu-system-x86 v4l-utils
+  "
+  [cross]="
+    g++-aarch64-linux-gnu qemu-user
   "
   [lint]="
     clang-format-14 clang-tidy-16
@@ -33,6 +39,7 @@ declare -A packages=(
     shellcheck
   "
 )
+packages[build]+=${packages[capture]}
 
 usage() {
   cat <<'END'
@@ -40,6 +47,8 @@ usage: deploy/install-deps.sh [--list] [GROUP...]
 
 Installs the missing packages of each GROUP, as root or through sudo:
   build   to compile the programs (the default)
+  capture to compile monoslam-capture alone
+  cross   what deploy/cross-arm64.sh needs besides
   test    what the tests and benchmarks need besides
   lint    what tests/lint.sh needs besides
 --list prints the packages and installs nothing.

@@ -8,6 +8,10 @@ monoslam_library(camera
 # GCC vectorises its loops only at this level.
 set_source_files_properties(raw_frame.cc PROPERTIES COMPILE_OPTIONS -O3)
 
+if(MONOSLAM_CAPTURE_ONLY)
+  return()
+endif()
+
 monoslam_find_opencv(core imgproc imgcodecs videoio)
 
 # OpenCV's codecs load over a hundred libraries, so only the `monoslam` tool may link this.

@@ -1,0 +1,152 @@
+#include "client/capture/capture.h"
+
+#include <atomic>
+#include <csignal>
+#include <iostream>
+
+#include "absl/strings/str_format.h"
+#include "client/capture/camera_keeper.h"
+#include "client/capture/console.h"
+#include "client/capture/recorder.h"
+#include "client/capture/ros_axes.h"
+#include "client/cli/interrupt.h"
+#include "client/uplink/trajectory_log.h"
+#include "monoslam/v1/track.pb.h"
+
+namespace monoslam {
+namespace {
+
+// Everything that comes of the server's answers. The uplink's thread feeds it.
+class Outputs {
+ public:
+  Outputs(const CaptureOptions& options, Console& console)
+      : options_(options),
+        console_(console),
+        log_(options.stream.trajectory, options.stream.covariances) {}
+
+  absl::Status Open(const Calibration& calibration) {
+    if (absl::Status paths = log_.CheckPaths(); !paths.ok()) return paths;
+    if (options_.record.empty()) return absl::OkStatus();
+    absl::StatusOr<Recorder> recorder = Recorder::Create(options_.record, calibration);
+    if (recorder.ok()) recorder_ = *std::move(recorder);
+    return recorder.status();
+  }
+
+  // Whether no more poses are wanted. Any thread may ask.
+  bool done() const { return done_; }
+
+  void AddAnswer(const v1::TrackResponse& answer) {
+    if (!answer.has_estimate()) return console_.AddSkipped(answer.skipped());
+    v1::Estimate estimate = answer.estimate();
+    if (options_.ros_axes) ToRosAxes(&estimate);
+    log_.Add(estimate);
+    if (!console_.AddEstimate(estimate) || console_.estimated() == options_.frames) done_ = true;
+  }
+
+  // A full disk ends the recording, but the robot still needs its poses.
+  void Record(const CapturedFrame& frame) {
+    if (!recorder_ || !recorded_.ok()) return;
+    recorded_ = recorder_->Add(frame);
+    if (recorded_.ok()) return;
+    console_.Notice(absl::StrFormat("warning: the recording ends here: %s", recorded_.message()));
+  }
+
+  absl::Status Close() {
+    absl::Status status = recorded_;
+    // An empty run overwrites nothing.
+    if (console_.estimated() > 0) status.Update(log_.Write());
+    if (log_.maps() > 1 && !options_.stream.trajectory.empty()) {
+      console_.Notice(absl::StrFormat(
+          "warning: the run made %d maps; the trajectory holds only the largest", log_.maps()));
+    }
+    return status;
+  }
+
+ private:
+  const CaptureOptions& options_;
+  Console& console_;
+  TrajectoryLog log_;
+  std::optional<Recorder> recorder_;
+  absl::Status recorded_;
+  std::atomic<bool> done_ = false;
+};
+
+void SendFrames(CameraKeeper& camera, Compressor& compressor, Uplink& uplink,
+                const Outputs& outputs, Console& console) {
+  for (uint64_t number = 0; !Interrupted() && !outputs.done() && !uplink.ended();) {
+    const absl::StatusOr<RawFrame> frame = camera.Read();
+    const int cut = uplink.link().quality_cut;
+    absl::StatusOr<std::string> jpeg =
+        frame.ok() ? compressor.Compress(*frame, cut) : frame.status();
+    if (jpeg.ok()) {
+      uplink.Send({number++, frame->time_ns, *std::move(jpeg)});
+    } else if (absl::IsDataLoss(jpeg.status())) {
+      console.AddDamaged(jpeg.status());
+    }
+    console.ShowStatus(uplink, camera.present(), compressor.Quality(cut));
+  }
+}
+
+absl::Status Stream(const CaptureOptions& options, UplinkOptions link, CameraKeeper& camera,
+                    Compressor& compressor, Console& console) {
+  Outputs outputs(options, console);
+  if (absl::Status opened = outputs.Open(link.calibration); !opened.ok()) return opened;
+  // A robot often boots before its network does.
+  link.await_server = true;
+  link.reply_timeout = absl::Seconds(3);
+  link.on_notice = [&](const std::string& news) { console.Notice(news); };
+  link.on_seen = [&](const CapturedFrame& frame) { outputs.Record(frame); };
+  const auto opened = Uplink::Open(
+      std::move(link), [&](const v1::TrackResponse& answer) { outputs.AddAnswer(answer); });
+  if (!opened.ok()) return opened.status();
+  Uplink& uplink = **opened;
+
+  SendFrames(camera, compressor, uplink, outputs, console);
+  absl::Status status = uplink.Finish();
+  // To be stopped while the server is away is no failure.
+  if (Interrupted() || outputs.done()) status = absl::OkStatus();
+  status.Update(outputs.Close());
+  console.PrintSummary(uplink);
+  return status;
+}
+
+}  // namespace
+
+absl::Status Capture(const CaptureOptions& options) {
+  absl::StatusOr<UplinkOptions> link = UplinkOptionsFrom(options.stream);
+  if (!link.ok()) return link.status();
+  const absl::StatusOr<ChosenCamera> chosen = ChosenCamera::Read(options.camera, PrintWarning);
+  if (!chosen.ok()) return chosen.status();
+
+  CameraRequest request = options.request;
+  request.needs_pixels = options.compression.needs_pixels();
+  if (request.width == 0) {
+    request.width = chosen->width();
+    request.height = chosen->height();
+    request.size_is_a_wish = true;
+  }
+  StopOnInterrupt();
+  std::signal(SIGPIPE, SIG_IGN);
+  // Otherwise a message would wait for a slow reader of the poses.
+  std::cerr.tie(nullptr);
+  absl::StatusOr<std::unique_ptr<LiveCamera>> opened = LiveCamera::Open(request);
+  if (!opened.ok()) return opened.status();
+  const LiveCamera::Info info = (*opened)->info();
+  for (const std::string& warning : info.warnings) PrintWarning(warning);
+
+  const absl::StatusOr<Calibration> calibration =
+      chosen->ForFrames(info.width, info.height, request.source, "--size");
+  if (!calibration.ok()) return calibration.status();
+  Compressor compressor(options.compression);
+  link->calibration = compressor.Calibrate(*calibration);
+
+  Console console;
+  console.Notice(absl::StrFormat(
+      "%s (%s): %s %dx%d%s", request.source, info.name, info.format, info.width, info.height,
+      info.rate_hz > 0 ? absl::StrFormat(" at %.4g Hz", info.rate_hz) : ""));
+  CameraKeeper camera(*std::move(opened), request,
+                      [&](const std::string& news) { console.Notice(news); });
+  return Stream(options, *std::move(link), camera, compressor, console);
+}
+
+}  // namespace monoslam

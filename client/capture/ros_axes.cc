@@ -1,0 +1,58 @@
+#include "client/capture/ros_axes.h"
+
+#include <algorithm>
+#include <array>
+
+#include "monoslam/v1/estimate.pb.h"
+
+namespace monoslam {
+namespace {
+
+// ROS's axis i is kRosSign[i] times the camera's axis kCameraAxis[i], for two vectors in a row.
+constexpr std::array kCameraAxis = {2, 0, 1, 5, 3, 4};
+constexpr std::array kRosSign = {1, -1, -1, 1, -1, -1};
+
+// Also a quaternion's vector part: the axis turns with the frames, and the angle stays.
+template <typename Vector>
+void TurnVector(Vector* vector) {
+  const std::array old = {vector->x(), vector->y(), vector->z()};
+  vector->set_x(kRosSign[0] * old[kCameraAxis[0]]);
+  vector->set_y(kRosSign[1] * old[kCameraAxis[1]]);
+  vector->set_z(kRosSign[2] * old[kCameraAxis[2]]);
+}
+
+void TurnPose(v1::Pose* pose) {
+  TurnVector(pose->mutable_translation());
+  TurnVector(pose->mutable_rotation());
+}
+
+void TurnCovariance(google::protobuf::RepeatedField<double>* entries) {
+  if (entries->size() != 36) return;
+  const google::protobuf::RepeatedField<double> old = *entries;
+  for (int row = 0; row < 6; ++row) {
+    for (int column = 0; column < 6; ++column) {
+      (*entries)[6 * row + column] =
+          kRosSign[row] * kRosSign[column] * old[6 * kCameraAxis[row] + kCameraAxis[column]];
+    }
+  }
+}
+
+}  // namespace
+
+void ToRosAxes(v1::Estimate* estimate) {
+  if (estimate->has_map_from_camera()) TurnPose(estimate->mutable_map_from_camera());
+  if (estimate->has_odom_from_camera()) TurnPose(estimate->mutable_odom_from_camera());
+  TurnCovariance(estimate->mutable_pose_covariance());
+  if (estimate->has_velocity()) {
+    v1::Velocity& velocity = *estimate->mutable_velocity();
+    TurnVector(velocity.mutable_linear_per_s());
+    TurnVector(velocity.mutable_angular_rad_per_s());
+    TurnCovariance(velocity.mutable_covariance());
+  }
+  if (estimate->has_motion()) {
+    TurnPose(estimate->mutable_motion()->mutable_previous_from_camera());
+    TurnCovariance(estimate->mutable_motion()->mutable_covariance());
+  }
+}
+
+}  // namespace monoslam

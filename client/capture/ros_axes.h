@@ -1,0 +1,12 @@
+#pragma once
+
+namespace monoslam {
+namespace v1 {
+class Estimate;
+}
+
+// Turns camera, map and odometry frame alike from x right, y down, z forward to ROS's x forward,
+// y left, z up: poses, velocity, motion and their covariances.
+void ToRosAxes(v1::Estimate* estimate);
+
+}  // namespace monoslam

@@ -1,0 +1,53 @@
+#include "client/capture/ros_axes.h"
+
+#include <gtest/gtest.h>
+
+#include <Eigen/Geometry>
+
+#include "common/net/convert.h"
+#include "monoslam/v1/estimate.pb.h"
+
+namespace monoslam {
+namespace {
+
+TEST(RosAxes, EveryPoseAndCovarianceTurnsByRep103sRotation) {
+  // ROS's optical frame lies at roll -90 and yaw -90 degrees in its body frame.
+  const Eigen::Matrix3d turn(Eigen::AngleAxisd(-M_PI / 2, Eigen::Vector3d::UnitZ()) *
+                             Eigen::AngleAxisd(-M_PI / 2, Eigen::Vector3d::UnitX()));
+  Matrix6d both = Matrix6d::Zero();
+  both.topLeftCorner<3, 3>() = both.bottomRightCorner<3, 3>() = turn;
+  const Pose pose{Eigen::AngleAxisd(0.7, Eigen::Vector3d(2, 3, 6) / 7).matrix(), {1, 2, 3}};
+  const Matrix6d covariance = Matrix6d::Random();
+
+  v1::Estimate estimate;
+  v1::Velocity& velocity = *estimate.mutable_velocity();
+  const auto poses = {estimate.mutable_map_from_camera(), estimate.mutable_odom_from_camera(),
+                      estimate.mutable_motion()->mutable_previous_from_camera()};
+  const auto covariances = {estimate.mutable_pose_covariance(), velocity.mutable_covariance(),
+                            estimate.mutable_motion()->mutable_covariance()};
+  for (v1::Pose* const each : poses) ToProto(pose, each);
+  for (auto* const each : covariances) CovarianceToProto(covariance, each);
+  velocity.mutable_linear_per_s()->set_x(1);
+  velocity.mutable_angular_rad_per_s()->set_y(1);
+  ToRosAxes(&estimate);
+
+  for (const v1::Pose* const each : poses) {
+    EXPECT_TRUE(FromProto(*each).rotation.isApprox(turn * pose.rotation * turn.transpose()));
+    EXPECT_EQ(FromProto(*each).translation, Eigen::Vector3d(3, -1, -2));
+  }
+  for (const auto* const each : covariances) {
+    EXPECT_TRUE(CovarianceFromProto<6>(*each)->isApprox(both * covariance * both.transpose()));
+  }
+  // Moving right, and turning right.
+  EXPECT_EQ(velocity.linear_per_s().y(), -1);
+  EXPECT_EQ(velocity.angular_rad_per_s().z(), -1);
+}
+
+TEST(RosAxes, ALostEstimateGainsNoPose) {
+  v1::Estimate estimate;
+  ToRosAxes(&estimate);
+  EXPECT_EQ(estimate.ByteSizeLong(), 0);
+}
+
+}  // namespace
+}  // namespace monoslam
