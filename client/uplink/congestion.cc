@@ -21,7 +21,7 @@ void Congestion::OnFrame(bool replaced) {
   if (++frames_ < kFramesInAPeriod) return;
   calm_periods_ = lost_ == 0 ? calm_periods_ + 1 : 0;
   // Down fast and up slowly, because each try at a higher quality may cost frames.
-  if (lost_ > 2) quality_cut_ = std::min(quality_cut_ + 15, kLargestCut);
+  if (lost_ > 1) quality_cut_ = std::min(quality_cut_ + 3 * lost_, kLargestCut);
   if (calm_periods_ >= 3) quality_cut_ = std::max(quality_cut_ - 3, 0);
   frames_ = lost_ = 0;
 }
