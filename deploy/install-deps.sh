@@ -6,7 +6,6 @@ declare -A packages=(
   [capture]="
     ccache cmake g++ ninja-build pkg-config
     libabsl-dev
-    libceres-dev
     libcli11-dev
     libdc1394-dev
     libeigen3-dev
@@ -18,6 +17,7 @@ declare -A packages=(
     nlohmann-json3-dev
   "
   [build]="
+    libceres-dev
     libhwy-dev
     libopencv-calib3d-dev libopencv-features2d-dev
     libopencv-core-dev libopencv-imgcodecs-dev libopencv-imgproc-dev libopencv-videoio-dev
