@@ -5,6 +5,8 @@ option(MONOSLAM_TESTS "Build the tests and benchmarks" ON)
 option(MONOSLAM_CAPTURE_ONLY "Build only monoslam-capture, which needs few libraries" OFF)
 option(MONOSLAM_WERROR "Treat compiler warnings as errors" ON)
 
+set(MONOSLAM_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize takes them")
+
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
@@ -23,6 +25,11 @@ endif()
 add_compile_options(-Wall -Wextra $<$<BOOL:${MONOSLAM_WERROR}>:-Werror>)
 add_link_options(LINKER:--as-needed)
 include_directories(${PROJECT_SOURCE_DIR})
+if(MONOSLAM_SANITIZE)
+  add_compile_options(-fsanitize=${MONOSLAM_SANITIZE} -fno-sanitize-recover=all -O1 -g1
+                      -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=${MONOSLAM_SANITIZE})
+endif()
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
@@ -58,6 +65,7 @@ if(NOT MONOSLAM_CAPTURE_ONLY)
   add_subdirectory(server)
 endif()
 add_subdirectory(client)
+add_subdirectory(deploy)
 
 if(MONOSLAM_TESTS AND NOT MONOSLAM_CAPTURE_ONLY)
   enable_testing()

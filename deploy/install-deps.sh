@@ -32,6 +32,15 @@ declare -A packages=(
   [cross]="
     g++-aarch64-linux-gnu qemu-user
   "
+  [package]="
+    dpkg-dev file
+  "
+  [deployment]="
+    docker-compose haproxy mmdebstrap podman postgresql runc
+  "
+  [fuzz]="
+    clang-16 libclang-rt-16-dev
+  "
   [lint]="
     clang-format-14 clang-tidy-16
     git
@@ -51,6 +60,8 @@ Installs the missing packages of each GROUP, as root or through sudo:
   cross   what deploy/cross-arm64.sh needs besides
   test    what the tests and benchmarks need besides
   lint    what tests/lint.sh needs besides
+  package, deployment, fuzz
+          what deploy/package.sh, tests/deploy and tests/fuzz need besides
 --list prints the packages and installs nothing.
 
 example: deploy/install-deps.sh build test

@@ -1,0 +1,59 @@
+// The parsers in common/.
+
+#include "common/access/tokens.h"
+#include "common/formats/calibration_file.h"
+#include "common/formats/sequence.h"
+#include "common/formats/trajectory.h"
+#include "common/geometry/camera.h"
+#include "common/image/jpeg.h"
+#include "tests/fuzz/fuzz_target.h"
+
+namespace monoslam {
+namespace {
+
+void FuzzCalibration(const std::string& input) {
+  const absl::StatusOr<Calibration> calibration = ReadCalibration(AsFile(input));
+  if (calibration.ok()) Camera::Create(*calibration).IgnoreError();
+}
+
+void FuzzTrajectory(const std::string& input) { ReadTrajectory(AsFile(input)).IgnoreError(); }
+
+void FuzzSequence(const std::string& input) {
+  for (const char* image : {"tum/rgb/1.png", "euroc/cam0/data/1.png", "kitti/image_0/000000.png"}) {
+    AsFile("image", image);
+  }
+  ReadSequence(AsFile(input, "tum/rgb.txt").parent_path()).IgnoreError();
+  ReadSequence(AsFile(input, "euroc/cam0/data.csv").parent_path().parent_path()).IgnoreError();
+  ReadSequence(AsFile(input, "kitti/times.txt").parent_path()).IgnoreError();
+}
+
+// Random bytes are hardly ever a JPEG, so the input also serves as edits to one.
+void FuzzJpeg(const std::string& input) {
+  std::string edited = EncodeJpeg(GreyImage(24, 16, 90).view(), 50).value();
+  for (size_t i = 0; i + 2 < input.size(); i += 3) {
+    const size_t place = 256 * static_cast<uint8_t>(input[i]) + static_cast<uint8_t>(input[i + 1]);
+    edited[place % edited.size()] = input[i + 2];
+  }
+  for (const std::string& jpeg : {input, edited}) {
+    GreyImage image;
+    if (!DecodeJpeg(jpeg, &image).ok()) continue;
+    Require(ReadJpegSize(jpeg)->width == image.view().width, "the header gives the image's size");
+  }
+}
+
+void FuzzTokens(const std::string& input) {
+  const absl::StatusOr<TokenTable> table = TokenTable::Parse(input, "tokens");
+  Require(!table.ok() || table->Find("") == nullptr, "no table admits the empty token");
+}
+
+}  // namespace
+}  // namespace monoslam
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  return monoslam::RunFuzzTarget({{"calibration", monoslam::FuzzCalibration},
+                                  {"jpeg", monoslam::FuzzJpeg},
+                                  {"sequence", monoslam::FuzzSequence},
+                                  {"tokens", monoslam::FuzzTokens},
+                                  {"trajectory", monoslam::FuzzTrajectory}},
+                                 data, size);
+}
