@@ -1,13 +1,13 @@
 #!/usr/bin/env bash
-# From a fresh checkout to live poses: installs, builds, and runs a server, a robot and a watcher.
+# From a fresh checkout to live poses: installs, builds, and runs a server, a robot and the dashboard.
 set -euo pipefail
 
 usage() {
   cat <<'END'
 usage: deploy/demo.sh [SEQUENCE [CALIBRATION]] [--once]
 
-Installs missing packages, builds the programs, starts a server on a free local port and prints the
-live pose of a robot that streams to it, until Ctrl-C.
+Installs missing packages, builds the programs, starts a server and the dashboard on free local
+ports, and prints the dashboard's address and the live pose of a robot, until Ctrl-C.
 
   SEQUENCE      a recording, as `monoslam replay` takes; without it the robot is simulated
   CALIBRATION   the camera's calibration, if the recording has none
@@ -60,7 +60,7 @@ run() {
 }
 
 build() {
-  "$root/deploy/install-deps.sh" build
+  "$root/deploy/install-deps.sh" build page
   echo "Building the programs, which takes some minutes the first time."
   if [[ ! -f $root/build/build.ninja ]]; then
     cmake -S "$root" --preset release -DMONOSLAM_TESTS=OFF --log-level=WARNING
@@ -68,16 +68,15 @@ build() {
   "$root/deploy/build.sh" monoslam monoslam-server
 }
 
-# Sets `address`.
-start_server() {
-  local line
-  mkfifo "$scratch/server.out"
-  XDG_STATE_HOME=$scratch "$root/build/bin/monoslam-server" --listen 127.0.0.1:0 \
-    >"$scratch/server.out" 2>"$scratch/server.log" &
-  exec 3<"$scratch/server.out"
-  read -r -t 60 line <&3 || fail 1 "The server did not start: $(cat "$scratch/server.log")"
-  address=${line#listening on }
-  echo "The server is $line." >&2
+# start NAME COMMAND...: runs it on a free port until the demo ends, and sets `listening`.
+start() {
+  local name=$1 output line
+  shift
+  mkfifo "$scratch/$name.out"
+  XDG_STATE_HOME=$scratch "$@" --listen 127.0.0.1:0 >"$scratch/$name.out" 2>"$scratch/$name.log" &
+  exec {output}<"$scratch/$name.out"
+  read -r -t 60 line <&"$output" || fail 1 "The $name did not start: $(cat "$scratch/$name.log")"
+  listening=${line#listening on }
 }
 
 # Streams the recording once, with any further arguments for `monoslam replay`.
@@ -113,14 +112,18 @@ sequence=${inputs[0]:-$scratch/room}
 camera=()
 ((${#inputs[@]} < 2)) || camera=(--camera "${inputs[1]}")
 ((${#inputs[@]} > 0)) || run "$monoslam" simulate "$sequence" >/dev/null
-start_server
+start server "$root/build/bin/monoslam-server"
+address=$listening
+echo "The server is listening on $address." >&2
 
 if $once; then
   drive
   report_error
   exit
 fi
+start dashboard "$monoslam" dashboard --server "$address"
 while true; do
+  printf '\nOpen the dashboard at %s\n\n' "$listening"
   drive --realtime
   report_error
   printf '\nStarting again. Ctrl-C stops the demo.\n' >&2

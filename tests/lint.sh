@@ -6,8 +6,9 @@ if [[ ${1:-} == -h || ${1:-} == --help ]]; then
   cat <<'END'
 usage: tests/lint.sh [TARGET...]
 
-Runs clang-format, ShellCheck, mypy and clang-tidy. With CMake targets named, clang-tidy checks
-only those. It skips what it has found clean before, by a cache in $XDG_CACHE_HOME/monoslam.
+Runs clang-format, ShellCheck, mypy, Prettier, tsc, ESLint and clang-tidy. With CMake targets named,
+clang-tidy checks only those. It skips what it has found clean before, by a cache in
+$XDG_CACHE_HOME/monoslam.
 
 example: tests/lint.sh geometry geometry_test
 END
@@ -36,7 +37,17 @@ git rev-parse --git-dir >/dev/null
 
 check '*.cc *.h' clang-format-14 --dry-run --Werror
 check '*.sh .ci/run' shellcheck
-check '*.py' mypy --strict --cache-dir=.cache/mypy
+client/python/generate.sh .cache/python
+check '*.py' mypy --config-file=tests/mypy.ini
+
+PATH=$PWD/tests/client/dashboard/node_modules/.bin:$PATH
+npm --prefix client/dashboard/page run --silent generate
+check '*.ts *.css' prettier --check --log-level=warn --print-width=100
+for project in client/dashboard/page tests/client/dashboard; do
+  tsc --strict --project "$project" || failed+=(tsc)
+done
+check '*.ts' eslint --config=tests/client/dashboard/eslint.config.js --max-warnings=0
+
 python3 tests/tidy.py "$@" || failed+=(clang-tidy)
 
 if ((${#failed[@]} > 0)); then

@@ -16,7 +16,10 @@ add_executable(monoslam
   access.cc
   camera.cc
   camera_calibrate.cc
+  dashboard.cc
   eval.cc
+  load.cc
+  load_report.cc
   local_server.cc
   main.cc
   replay.cc
@@ -31,9 +34,12 @@ target_link_libraries(monoslam PRIVATE
   monoslam::calibration
   monoslam::camera
   monoslam::command
+  monoslam::dashboard
   monoslam::evaluation
   monoslam::formats
   monoslam::image
+  monoslam::load
+  monoslam::plot
   monoslam::recording
   monoslam::sim
   absl::str_format

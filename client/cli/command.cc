@@ -63,7 +63,8 @@ Flag Command::Option(const std::string& name, const std::string& placeholder, T*
   CLI::Option* option = app_->add_option(name, *value, help)->type_name(placeholder);
   if (*value != T{}) option->capture_default_str();
   // One value each time, so that a repeatable flag does not swallow a positional argument.
-  return Flag(option->allow_extra_args(false));
+  if (!option->get_positional()) option->allow_extra_args(false);
+  return Flag(option);
 }
 
 using Text = const std::string&;

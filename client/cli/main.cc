@@ -8,10 +8,12 @@ int main(int argc, char** argv) {
     // In the order of --help.
     AddReplayCommand(program);
     AddWatchCommand(program);
+    AddDashboardCommand(program);
     AddSessionsCommand(program);
     AddCameraCommand(program);
     AddEvalCommand(program);
     AddSimulateCommand(program);
+    AddLoadCommand(program);
     AddAccessCommand(program);
   });
 }

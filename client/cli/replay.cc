@@ -5,9 +5,9 @@
 
 #include "absl/strings/str_format.h"
 #include "client/camera/recording.h"
-#include "client/cli/camera_flags.h"
 #include "client/cli/interrupt.h"
 #include "client/cli/local_server.h"
+#include "client/cli/recording_calibration.h"
 #include "client/cli/replay_report.h"
 #include "client/cli/stream_flags.h"
 #include "client/cli/subcommands.h"
@@ -49,20 +49,6 @@ class Pacer {
   std::optional<int64_t> previous_ns_;
   std::chrono::steady_clock::time_point due_;
 };
-
-absl::StatusOr<Calibration> CalibrationFor(const Recording::Info& info, const ReplayFlags& flags) {
-  CameraFlags camera = flags.camera;
-  if (camera.empty() && info.calibration) camera.file = *info.calibration;
-  if (camera.empty()) {
-    return UsageError(flags.sequence +
-                      " comes with no calibration. Pass --camera FILE, add a camera.yaml, or try "
-                      "--fov DEGREES.\nTUM publishes its cameras' values apart from the sequences; "
-                      "docs/files.md shows the file to write.");
-  }
-  const absl::StatusOr<ChosenCamera> chosen = ChosenCamera::Read(camera, PrintWarning);
-  if (!chosen.ok()) return chosen.status();
-  return chosen->ForFrames(info.size.width, info.size.height, flags.sequence);
-}
 
 void SendFrames(Recording& recording, bool realtime, Uplink& uplink, ReplayReport& report) {
   Pacer pacer;
@@ -122,7 +108,8 @@ absl::Status Replay(const ReplayFlags& flags) {
   const auto recording =
       Recording::Open(flags.sequence, flags.fps > 0 ? std::optional(flags.fps) : std::nullopt);
   if (!recording.ok()) return recording.status();
-  const absl::StatusOr<Calibration> calibration = CalibrationFor((*recording)->info(), flags);
+  const absl::StatusOr<Calibration> calibration =
+      RecordingCalibration(flags.sequence, (*recording)->info(), flags.camera);
   if (!calibration.ok()) return calibration.status();
   options->calibration = *calibration;
   if (!flags.local) return Stream(flags, **recording, *options);

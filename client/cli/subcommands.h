@@ -7,7 +7,9 @@ namespace monoslam {
 // Each is defined in the file of its name, and called from main.cc.
 void AddAccessCommand(Command program);
 void AddCameraCommand(Command program);
+void AddDashboardCommand(Command program);
 void AddEvalCommand(Command program);
+void AddLoadCommand(Command program);
 void AddReplayCommand(Command program);
 void AddSessionsCommand(Command program);
 void AddSimulateCommand(Command program);

@@ -1,0 +1,28 @@
+import type { Estimate } from "../gen/monoslam/v1/estimate_pb";
+import { byId, setText } from "./dom";
+import { NO_FIGURE, rounded } from "./format";
+import { poseSigmas } from "./uncertainty";
+
+/** The figures of the pose card. A frame without a pose shows none. */
+export function showPose(estimate: Estimate | undefined): void {
+  const position = estimate?.mapFromCamera?.translation;
+  const velocity = estimate?.velocity?.linearPerS;
+  const sigmas = estimate && poseSigmas(estimate);
+  const figures = {
+    "pose-x": position?.x.toFixed(3),
+    "pose-y": position?.y.toFixed(3),
+    "pose-z": position?.z.toFixed(3),
+    speed: velocity && `${Math.hypot(velocity.x, velocity.y, velocity.z).toFixed(2)} /s`,
+    "position-sigma": sigmas && rounded(sigmas.position),
+    "rotation-sigma": sigmas && `${rounded(sigmas.rotationDeg)}°`,
+  };
+  for (const [id, text] of Object.entries(figures)) setText(byId(id), text ?? NO_FIGURE);
+}
+
+export function showScale(metric: boolean): void {
+  setText(byId("scale"), metric ? "Metric scale" : "Scale not metric");
+  byId("scale").title = metric
+    ? "Lengths are metres."
+    : "One camera cannot see scale, so lengths are in the map's own unit.";
+  setText(byId("pose-unit"), metric ? "in metres" : "in map units");
+}
