@@ -30,7 +30,7 @@ bool Eventually(const std::function<bool()>& condition) {
 
 Process::Process(const std::string& program, const Arguments& arguments) {
   Arguments words = Joined({"env", "XDG_STATE_HOME=" + folder_.path(), "TMPDIR=" + folder_.path(),
-                            MONOSLAM_BIN_DIR "/" + program},
+                            program.starts_with('/') ? program : MONOSLAM_BIN_DIR "/" + program},
                            arguments);
   std::vector<char*> argv;
   for (std::string& word : words) argv.push_back(word.data());

@@ -24,8 +24,8 @@ struct Outcome {
   nlohmann::json json() const { return nlohmann::json::parse(out); }
 };
 
-// One of the built programs, running with a state folder of its own. It is killed with this object,
-// or with the test program.
+// One of the built programs, or any by its absolute path, running with a state folder of its own.
+// It is killed with this object, or with the test program.
 class Process {
  public:
   Process(const std::string& program, const Arguments& arguments);

@@ -1,0 +1,1 @@
+monoslam_test(load SOURCES load_test.cc LIBRARIES monoslam::load monoslam::recording)
