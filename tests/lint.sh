@@ -16,7 +16,7 @@ END
 fi
 
 cd "$(dirname "$0")/.."
-deploy/install-deps.sh build test lint
+deploy/install-deps.sh build test fuzz lint
 
 failed=()
 
