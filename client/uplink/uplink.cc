@@ -160,9 +160,8 @@ absl::Status Uplink::Converse(TrackCall& call) {
       case TrackCall::Event::kEnded:
         return call.status();
       case TrackCall::Event::kTimeout:
-        if (!ReplyIsLate(last_heard)) break;
-        return absl::DeadlineExceededError("no reply for " +
-                                           absl::FormatDuration(options_.reply_timeout));
+        if (absl::Status timely = CheckReplyTime(last_heard); !timely.ok()) return timely;
+        break;
       case TrackCall::Event::kWritable: {
         const absl::MutexLock lock(&mutex_);
         writable_ = true;
@@ -180,11 +179,17 @@ absl::Status Uplink::Converse(TrackCall& call) {
   }
 }
 
-bool Uplink::ReplyIsLate(Outbox::Time last_heard) const {
+absl::Status Uplink::CheckReplyTime(Outbox::Time last_heard) {
   const absl::MutexLock lock(&mutex_);
   const std::optional<Outbox::Time> asked = connected_ ? outbox_.oldest() : std::nullopt;
-  if (connected_ && !asked && !writes_closed_) return false;
-  return Since(std::max(last_heard, asked.value_or(last_heard))) > options_.reply_timeout;
+  if (connected_ && !asked && !writes_closed_) return absl::OkStatus();
+  // While connecting, a longer wait would only meet TCP's own back-off.
+  const absl::Duration limit =
+      options_.reply_timeout * (connected_ ? leniency_ : std::min(leniency_, 4));
+  if (Since(std::max(last_heard, asked.value_or(last_heard))) <= limit) return absl::OkStatus();
+  // Otherwise a server or a link that is always this slow would never get a reply through.
+  leniency_ = std::min(2 * leniency_, 16);
+  return absl::DeadlineExceededError("no reply for " + absl::FormatDuration(limit));
 }
 
 absl::Status Uplink::OnOpened(const v1::Opened& opened) {
@@ -234,6 +239,7 @@ void Uplink::OnAnswer(v1::TrackResponse& answer) {
     const absl::MutexLock lock(&mutex_);
     sent = outbox_.Answer(Now(), server_ns);
     if (sent) round_trip_ = Since(sent->left);
+    if (round_trip_ < options_.reply_timeout / 8) leniency_ = std::max(leniency_ / 2, 1);
     WriteIfDue();
   }
   on_answer_(answer);

@@ -68,7 +68,7 @@ class Uplink {
   absl::Status Converse(TrackCall& call);
   absl::Status OnOpened(const v1::Opened& opened);
   void OnAnswer(v1::TrackResponse& answer);
-  bool ReplyIsLate(Outbox::Time last_heard) const;
+  absl::Status CheckReplyTime(Outbox::Time last_heard);
   // False if the stream is not to be tried again.
   bool Pause(absl::Duration pause);
   void Notice(const std::string& news) const;
@@ -85,6 +85,8 @@ class Uplink {
   uint64_t answers_ = 0;
   uint32_t highest_map_id_ = 0;
   uint32_t map_id_offset_ = 0;
+  // How many times `reply_timeout` a reply may take.
+  int leniency_ = 1;
   absl::Status last_failure_;
 
   mutable absl::Mutex mutex_;

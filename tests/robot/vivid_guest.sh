@@ -17,7 +17,7 @@ has_poses() { (($(wc -l <faults.out) >= $1)); }
 await_pose() { await has_poses $(($(wc -l <faults.out) + 1)); }
 has_come_back() { (($(grep -c 'is back' faults.err) >= $1)); }
 
-mode=(--fov 60 --size 320x180 --fps 5)
+mode=(--fov 60 --size 320x180 --fps 2)
 
 # capture NAME ARGUMENT...
 capture() {

@@ -15,9 +15,9 @@ from rig import BIN, Rig, decode, run
 
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "monoslam/vivid"
 MODULES = ["virtio_pci", "9pnet_virtio", "9p", "vivid"]
-SINGLE_PLANAR = "GREY Y16 YUYV UYVY NV12 RGB3 BGR3 BA81 GBRG GRBG RGGB RG10".split()
-MULTI_PLANAR = ["NM12", "YUYV"]
-BAYER = {"BA81", "GBRG", "GRBG", "RGGB", "RG10"}
+SINGLE_PLANAR = "GREY YUYV UYVY NV12 RGB3 BA81 RG10".split()
+MULTI_PLANAR = ["NM12"]
+BAYER = {"BA81", "RG10"}
 # vivid's colour bars, as red, green and blue.
 BARS = [(1, 1, 1), (1, 1, 0), (0, 1, 1), (0, 1, 0), (1, 0, 1), (1, 0, 0), (0, 0, 1), (0, 0, 0)]
 

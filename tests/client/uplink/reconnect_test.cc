@@ -32,6 +32,7 @@ class FailingSlam : public v1::Slam::Service {
         while (failure.ok() && !context->IsCancelled()) absl::SleepFor(absl::Milliseconds(5));
         return failure;
       }
+      absl::SleepFor(delay);
       response.mutable_estimate()->set_frame_number(request.frame().number());
       response.mutable_estimate()->set_map_id(1);
       stream->Write(response);
@@ -42,6 +43,7 @@ class FailingSlam : public v1::Slam::Service {
   std::atomic<int> calls = 0;
   grpc::Status failure;
   bool remembers = true;
+  absl::Duration delay;
 };
 
 // Sends six frames without loss.
@@ -99,6 +101,15 @@ TEST(Reconnect, ALosslessStreamDoesNotGoOnInASessionThatWasLost) {
   replay.slam.remembers = false;
   EXPECT_THAT(FailureMessage(replay.Run()), testing::HasSubstr("lost session"));
   EXPECT_THAT(replay.answered, ElementsAre(0, 1));
+}
+
+TEST(Reconnect, AServerThatIsAlwaysSlowerThanTheTimeoutIsHeardInTheEnd) {
+  InterruptedReplay replay(grpc::UNAVAILABLE);
+  replay.slam.delay = absl::Milliseconds(300);
+  replay.options.reply_timeout = absl::Milliseconds(200);
+  replay.options.await_server = true;
+  EXPECT_EQ(FailureMessage(replay.Run()), "");
+  EXPECT_THAT(replay.answered, testing::Contains(5));
 }
 
 TEST(Reconnect, AStreamThatFallsSilentIsReplaced) {
