@@ -5,13 +5,17 @@ set -euo pipefail
 usage() {
   cat <<'END'
 usage: deploy/demo.sh [SEQUENCE [CALIBRATION]] [--once]
+       deploy/demo.sh CAMERA (CALIBRATION | --fov DEGREES) [--once]
 
 Installs missing packages, builds the programs, starts a server and the dashboard on free local
 ports, and prints the dashboard's address and the live pose of a robot, until Ctrl-C.
 
   SEQUENCE      a recording, as `monoslam replay` takes; without it the robot is simulated
+  CAMERA        a device such as /dev/video0, or firewire[:GUID]
   CALIBRATION   the camera's calibration, if the recording has none
-  --once        track every frame once, print the error against the truth, and exit
+  --fov         the horizontal field of view, for a first try without a calibration
+  --once        track every frame once, print the error against the truth, and exit;
+                with a camera, exit after 300 frames
 
 example: deploy/demo.sh --once
 END
@@ -24,10 +28,18 @@ fail() {
 
 once=false
 inputs=()
-for argument in "$@"; do
+fov=()
+while (($# > 0)); do
+  argument=$1
+  shift
   case $argument in
     -h | --help) usage && exit 0 ;;
     --once) once=true ;;
+    --fov)
+      (($# > 0)) || fail 2 "--fov needs a number of degrees, such as 65."
+      fov=(--fov "$1") && shift
+      ;;
+    firewire | firewire:*) inputs+=("$argument") ;;
     -*) fail 2 "There is no option $argument. See deploy/demo.sh --help." ;;
     *)
       [[ -e $argument ]] || fail 1 "$argument does not exist."
@@ -35,7 +47,12 @@ for argument in "$@"; do
       ;;
   esac
 done
-((${#inputs[@]} <= 2)) || fail 2 "Give at most a recording and its calibration."
+((${#inputs[@]} <= 2)) || fail 2 "Give at most a recording or camera, and its calibration."
+live=false
+[[ ! -c ${inputs[0]:-} && ! ${inputs[0]:-} =~ ^firewire(:|$) ]] || live=true
+if $live && ((${#inputs[@]} < 2 && ${#fov[@]} == 0)); then
+  fail 2 "A camera needs its calibration file, or --fov DEGREES for a first try."
+fi
 
 root=$(cd "$(dirname "$0")/.." && pwd)
 monoslam=$root/build/bin/monoslam
@@ -65,7 +82,7 @@ build() {
   if [[ ! -f $root/build/build.ninja ]]; then
     cmake -S "$root" --preset release -DMONOSLAM_TESTS=OFF --log-level=WARNING
   fi
-  "$root/deploy/build.sh" monoslam monoslam-server
+  "$root/deploy/build.sh" monoslam monoslam-capture monoslam-server
 }
 
 # start NAME COMMAND...: runs it on a free port until the demo ends, and sets `listening`.
@@ -79,8 +96,20 @@ start() {
   listening=${line#listening on }
 }
 
+# Streams the camera until Ctrl-C, and ends the demo.
+drive_camera() {
+  local limit=()
+  ! $once || limit=(--frames 300)
+  "$monoslam" watch --server "$address" 2>"$scratch/watch.log" &
+  # Through a pipe, or its status line would overwrite the watcher's.
+  run "$root/build/bin/monoslam-capture" "${inputs[0]}" "${camera[@]}" "${limit[@]}" \
+    --server "$address" --session demo >/dev/null 2> >(cat >&2)
+  exit
+}
+
 # Streams the recording once, with any further arguments for `monoslam replay`.
 drive() {
+  ! $live || drive_camera
   "$monoslam" watch --server "$address" --until-disconnect 2>"$scratch/watch.log" &
   local watcher=$!
   # The summary waits for the watcher, whose line it would otherwise break into.
@@ -109,8 +138,8 @@ report_error() {
 
 build >&2
 sequence=${inputs[0]:-$scratch/room}
-camera=()
-((${#inputs[@]} < 2)) || camera=(--camera "${inputs[1]}")
+camera=("${fov[@]}")
+((${#inputs[@]} < 2)) || camera+=(--camera "${inputs[1]}")
 ((${#inputs[@]} > 0)) || run "$monoslam" simulate "$sequence" >/dev/null
 start server "$root/build/bin/monoslam-server"
 address=$listening

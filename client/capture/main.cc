@@ -90,6 +90,6 @@ int main(int argc, char** argv) {
   monoslam::CaptureFlags flags;
   return monoslam::RunProgram(
       {"monoslam-capture", "Streams a camera to a Monoslam server, and prints its poses as JSON.",
-       "monoslam-capture /dev/video0 --camera camera.yaml --server 192.168.1.20:50051"},
+       "monoslam-capture /dev/video0 --camera camera.yaml --session rover --axes ros"},
       argc, argv, [&](monoslam::Command program) { Declare(program, flags); });
 }

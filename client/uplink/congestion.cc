@@ -21,12 +21,15 @@ void Congestion::OnFrame(bool replaced) {
   if (++frames_ < kFramesInAPeriod) return;
   calm_periods_ = lost_ == 0 ? calm_periods_ + 1 : 0;
   // Down fast and up slowly, because each try at a higher quality may cost frames.
-  if (lost_ > 1) quality_cut_ = std::min(quality_cut_ + 3 * lost_, kLargestCut);
+  // A link that is down says nothing about its bandwidth.
+  if (lost_ > 1 && answered_) quality_cut_ = std::min(quality_cut_ + 3 * lost_, kLargestCut);
   if (calm_periods_ >= 3) quality_cut_ = std::max(quality_cut_ - 3, 0);
   frames_ = lost_ = 0;
+  answered_ = false;
 }
 
 void Congestion::OnAnswer(int64_t network_ns, int ahead) {
+  answered_ = true;
   // A frame that travelled alone measures the link anew, which may have become slower.
   unloaded_ns_ = ahead == 0 ? network_ns : std::min(network_ns, unloaded_ns_.value_or(network_ns));
   const int64_t queued_ns = network_ns - *unloaded_ns_;

@@ -34,6 +34,8 @@ class Congestion {
   // In the present period.
   int frames_ = 0;
   int lost_ = 0;
+  bool answered_ = false;
+
   int calm_periods_ = 0;
 };
 

@@ -22,7 +22,8 @@ def connect_namespaces(rig: Rig) -> list[str]:
     wait_for(lambda: os.readlink(f"/proc/{pid}/ns/net") != ours, lambda: "no second namespace")
     there = ["nsenter", f"--net=/proc/{pid}/ns/net"]
     run(*f"ip link add name robot type veth peer name server netns {pid}".split())
-    for side, device, host in ([], "robot", "192.0.2.2"), (there, "server", SERVER_HOST):
+    here: list[str] = []
+    for side, device, host in (here, "robot", "192.0.2.2"), (there, "server", SERVER_HOST):
         run(*side, "ip", "address", "add", f"{host}/24", "dev", device)
         run(*side, "ip", "link", "set", device, "up")
         run(*side, "ip", "link", "set", "lo", "up")

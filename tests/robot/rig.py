@@ -99,10 +99,11 @@ class Rig:
         return server, server.out().split()[2]
 
     def capture(self, film: "Film", *flags: Word, camera: Path | None = None) -> Program:
+        if "--fov" not in flags:
+            flags += ("--camera", camera or film.camera)
         return self.start(
             BIN / "monoslam-capture",
             self.device,
-            *(() if "--fov" in flags else ("--camera", camera or film.camera)),
             *flags,
             LD_PRELOAD=str(BUILD / "tests/bin/libpreloaded_webcam.so"),
             FAKE_WEBCAM=str(self.device),

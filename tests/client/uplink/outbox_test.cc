@@ -61,6 +61,10 @@ TEST(Outbox, OnAVerySlowLinkAFrameWaitsBehindAtMostOneOther) {
   EXPECT_LT(link.Run(60, 600, 10).worst_age_ms, 2 * 200 + 10 + 33);
 }
 
+TEST(Outbox, AnOutageCostsNoQuality) {
+  EXPECT_EQ(SimulatedLink().Run(10, 5, 60'000).quality_cut, 0);
+}
+
 TEST(Outbox, DistanceAloneCostsNeitherFramesNorQuality) {
   SimulatedLink link;
   link.Run(5, 5, 10);
