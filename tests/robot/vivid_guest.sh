@@ -25,6 +25,10 @@ capture() {
   echo "exit $?" >>"$1.err"
 }
 
+# The overlaid text has corners, and tracking them takes an emulated processor seconds a frame.
+hide_text() { for node in /dev/video*; do v4l2-ctl -d "$node" -c osd_text_mode=2; done; }
+hide_text
+
 monoslam-server >server.out 2>server.err &
 await grep -q listening server.out
 
@@ -47,6 +51,7 @@ await has_come_back 1
 echo vivid.0 >/sys/bus/platform/drivers/vivid/unbind
 await grep -q 'plugged in' faults.err
 echo vivid.0 >/sys/bus/platform/drivers/vivid/bind
+hide_text
 await has_come_back 2 && await_pose && await_pose && touch answered-after-replug
 
 kill -TERM "$robot"

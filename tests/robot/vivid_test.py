@@ -17,7 +17,9 @@ CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "monosl
 MODULES = ["virtio_pci", "9pnet_virtio", "9p", "vivid"]
 SINGLE_PLANAR = "GREY YUYV UYVY NV12 RGB3 BA81 RG10".split()
 MULTI_PLANAR = ["NM12"]
-BAYER = {"BA81", "RG10"}
+# Of red, green and blue. vivid makes its own grey by BT.709, and its YUV by BT.601.
+BAYER, BT601, BT709 = (0.25, 0.5, 0.25), (0.299, 0.587, 0.114), (0.2126, 0.7152, 0.0722)
+WEIGHTS = {"BA81": BAYER, "RG10": BAYER, "GREY": BT709}
 # vivid's colour bars, as red, green and blue.
 BARS = [(1, 1, 1), (1, 1, 0), (0, 1, 1), (0, 1, 0), (1, 0, 1), (1, 0, 0), (0, 0, 1), (0, 0, 0)]
 
@@ -123,7 +125,7 @@ class VividTest(unittest.TestCase):
         width, pixels = decode(min((self.results / f"{node}-{name}/rgb").iterdir()))
         greys = [pixels[170 * width + (2 * bar + 1) * width // 16] for bar in range(8)]
         self.assertGreater(greys[0] - greys[-1], 150)
-        weights = (0.25, 0.5, 0.25) if name in BAYER else (0.299, 0.587, 0.114)
+        weights = WEIGHTS.get(name, BT601)
         for grey, colour in zip(greys, BARS):
             expected = sum(weight * part for weight, part in zip(weights, colour))
             self.assertAlmostEqual((grey - greys[-1]) / (greys[0] - greys[-1]), expected, delta=0.03)
