@@ -150,7 +150,8 @@ absl::Status Uplink::Call() {
   const absl::MutexLock lock(&mutex_);
   call_ = nullptr;
   writable_ = false;
-  return status.ok() && !connected_ ? absl::InternalError("no reply") : status;
+  if (!status.ok() || writes_closed_) return status;
+  return connected_ ? absl::DataLossError("the server closed it") : absl::InternalError("no reply");
 }
 
 absl::Status Uplink::Converse(TrackCall& call) {
