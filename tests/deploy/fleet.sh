@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Two servers on PostgreSQL behind deploy/haproxy.cfg, with TLS and tokens. One is killed while
-# robots stream. Its robots must track again in the same map within 3 s, and the others stay put.
+# robots stream. Its robots must track again in the same map within 3 s, and the others never
+# go half a second without a pose. It runs in real time, so it needs two cores to itself.
 # shellcheck source=tests/deploy/common.sh
 source "$(dirname "$0")/common.sh"
 
@@ -62,6 +63,7 @@ for name in "${names[@]}"; do
   else
     echo "$name kept its server; its longest gap was $gap ms."
     ! grep -E "session $name: (resumed|taken over)" "$scratch/1.log" || fail "it had to reconnect"
+    ((gap <= 500)) || fail "that is over 0.5 s: $(cat "$scratch/$name.log")"
   fi
 done
 ((listed == ${#names[@]})) || fail "monoslam sessions listed $listed of the fleet's sessions"
