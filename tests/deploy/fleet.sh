@@ -45,8 +45,8 @@ for name in "${names[@]}"; do
 done
 for name in "${names[@]}"; do eventually grep "session $name: started" "$scratch"/[01].log; done
 for n in 0 1; do grep -q started "$scratch/$n.log" || fail "server $n got no robot"; done
-sleep 8 # Past the first checkpoint.
-listed=$(monoslam sessions | grep -c robot-)
+listed=$(sleep 4 && monoslam sessions | grep -c robot-)
+sleep 2 # Past the second checkpoint.
 kill -9 "${servers[0]}"
 for robot in "${robots[@]}"; do wait "$robot" || fail "a robot gave up: $(tail "$scratch"/robot-*.log)"; done
 
@@ -59,6 +59,7 @@ for name in "${names[@]}"; do
     "$scratch/room/groundtruth.txt" "$scratch/$name.txt")
   if grep -q "session $name: started" "$scratch/0.log"; then
     echo "$name lost its server, and went $gap ms without a pose in its map."
+    grep -q "in 1 map" "$scratch/$name.log" || fail "it began another map: $(cat "$scratch/$name.log")"
     ((gap <= 3000)) || fail "that is over 3 s: $(cat "$scratch/$name.log" "$scratch/1.log")"
   else
     echo "$name kept its server; its longest gap was $gap ms."
