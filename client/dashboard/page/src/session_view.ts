@@ -1,4 +1,4 @@
-import type { Estimate } from "../gen/monoslam/v1/estimate_pb";
+import { type Estimate, TrackingState } from "../gen/monoslam/v1/estimate_pb";
 import type { SessionInfo, WatchResponse } from "../gen/monoslam/v1/slam_pb";
 import { CameraView } from "./camera_view";
 import { byId, onToggle, setNotice, setText } from "./dom";
@@ -64,8 +64,10 @@ export class SessionView implements Subscriber {
 
   onUpdate({ session, estimate, mapChanges, view }: WatchResponse): void {
     if (session) {
-      // Another session may have taken the id.
-      if (this.info && this.info.createdUnixNs !== session.createdUnixNs) this.forget();
+      const isAnother =
+        this.info !== undefined && this.info.createdUnixNs !== session.createdUnixNs;
+      const wasReset = session.state === TrackingState.INITIALIZING && session.landmarks === 0n;
+      if (isAnother || wasReset) this.forget();
       if (this.estimate?.mapId !== session.mapId) this.estimate = undefined;
       this.info = session;
       this.live = true;
