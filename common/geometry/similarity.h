@@ -16,7 +16,9 @@ struct Similarity {
     return {{inverse.rotation, inverse.translation / scale}, 1 / scale};
   }
 
-  Eigen::Vector3d operator*(const Eigen::Vector3d& point) const { return rigid * (scale * point).eval(); }
+  Eigen::Vector3d operator*(const Eigen::Vector3d& point) const {
+    return rigid * (scale * point).eval();
+  }
 
   // The same camera in the new frame and unit.
   Pose operator*(const Pose& pose) const {

@@ -5,3 +5,4 @@ monoslam_library(filter
     beaconization.cc two_state.cc
   PUBLIC monoslam::geometry hwy::hwy)
 monoslam_kernels(kernels.cc)
+set_target_properties(monoslam_filter PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

@@ -84,8 +84,12 @@ void Admit(const CandidateOptions& options, LandmarkId id, Filter& filter) {
   Landmark& landmark = state.landmarks.at(id);
   landmark.block = covariance.Add(1);
   const int at = covariance.offset(landmark.block);
-  covariance.matrix()(at, at) = std::min(options.entry_inflation * landmark.candidate_variance,
-                                         kMaxEntryInflation * PriorVariance(options, filter));
+  // Without parallax, as in a fast turn, the prior is all that holds the scale. So it is let go of
+  // only as far as the sightings have taken its place.
+  const double prior = PriorVariance(options, filter);
+  const double release = std::clamp(prior / landmark.candidate_variance, 1.0, kMaxEntryInflation);
+  covariance.matrix()(at, at) =
+      std::min(options.entry_inflation * landmark.candidate_variance, release * prior);
   if (options.six_parameter) {
     const double ray_sigma = options.ray_sigma_px / filter.camera().calibration().fx;
     ConvertToSixParameter(Eigen::Matrix2d::Identity() * ray_sigma * ray_sigma, id, state,

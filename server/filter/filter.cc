@@ -38,11 +38,17 @@ Filter::Filter(Camera camera, const FilterOptions& options)
       std::pow(options.radial_sigma, 2);
 }
 
+MotionOptions Filter::motion() const {
+  MotionOptions motion = options_.motion;
+  if (motion.adapt_rate_walk) motion.rate_walk = rate_walk_.Assume(motion.rate_walk);
+  return motion;
+}
+
 void Filter::Predict(double step_s) {
   state_.map_from_previous = state_.camera.map_from_camera;
   covariance_.Assign(state_.previous_block, kPoseColumns, Matrix6d::Identity());
 
-  const MotionStep step = PredictMotion(options_.motion, state_.camera, step_s,
+  const MotionStep step = PredictMotion(motion(), state_.camera, step_s,
                                         previous_step_s_.value_or(step_s), scene_distance_);
   previous_step_s_ = step_s;
   state_.camera = step.camera;
@@ -111,6 +117,7 @@ bool Filter::Update(std::span<const IndexedSighting> sightings) {
   AddToCovariance(links, covariance_);
   if (options_.fix_scale_gauge) FixScaleGauge(state_, matched, scene_distance_, covariance_);
   MeasureSceneDistance(matched);
+  if (previous_step_s_) rate_walk_.Observe(correction.segment<3>(kRateError), *previous_step_s_);
   return true;
 }
 

@@ -72,6 +72,8 @@ class Filter {
 
   // The typical distance of the landmarks that were last fused.
   double scene_distance() const { return scene_distance_; }
+  // The options, with the walk that is assumed now.
+  MotionOptions motion() const;
   const Camera& camera() const { return camera_; }
   const FilterOptions& options() const { return options_; }
   const State& state() const { return state_; }
@@ -92,6 +94,7 @@ class Filter {
   Covariance covariance_;
   double scene_distance_ = 1;
   std::optional<double> previous_step_s_;
+  RateWalk rate_walk_;
   AnchorId next_anchor_ = 0;
 
   std::vector<Prediction> predictions_;

@@ -1,10 +1,30 @@
 #include "server/filter/motion_model.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "common/geometry/rotation.h"
 
 namespace monoslam {
+
+namespace {
+
+constexpr double kWalkMemoryS = 2;
+// Shakes come in bursts, so more is allowed for than the mean shows.
+constexpr double kWalkMargin = 1.5;
+constexpr double kLeastRateWalk = 0.2;
+
+}  // namespace
+
+void RateWalk::Observe(const Eigen::Vector3d& change, double step_s) {
+  observed_s_ = std::min(observed_s_ + step_s, std::max(kWalkMemoryS, step_s));
+  variance_per_s_ += (change.squaredNorm() / 3 - variance_per_s_ * step_s) / observed_s_;
+}
+
+double RateWalk::Assume(double most) const {
+  if (observed_s_ == 0) return most;
+  return std::min(most, std::max(kLeastRateWalk, kWalkMargin * std::sqrt(variance_per_s_)));
+}
 
 MotionStep PredictMotion(const MotionOptions& options, const CameraState& camera, double step_s,
                          double previous_step_s, double scene_distance) {

@@ -201,7 +201,7 @@ void Startup::Restart(const Problem& problem, const BundleFit& fit,
   const Pose back = camera.map_from_camera.Inverse() * state.map_from_previous;
   camera.velocity_in_camera = -back.translation / step_s;
   camera.rate_in_camera = -LogRotation(back.rotation) / step_s;
-  const MotionOptions& motion = filter.options().motion;
+  const MotionOptions motion = filter.motion();
   own_variances.segment<3>(kVelocityError).fill(2 * step_s * std::pow(motion.velocity_walk, 2));
   own_variances.segment<3>(kRateError).fill(2 * step_s * std::pow(motion.rate_walk, 2));
 

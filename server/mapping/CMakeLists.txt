@@ -6,3 +6,4 @@ monoslam_library(mapping
     tracked_points.cc
   PUBLIC monoslam::tracker
   PRIVATE Ceres::ceres)
+set_target_properties(monoslam_mapping PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

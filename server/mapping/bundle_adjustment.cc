@@ -12,14 +12,14 @@
 namespace monoslam {
 namespace {
 
-constexpr int kIterations = 10;
+constexpr int kBundleIterations = 10;
 constexpr double kRaySigmaPx = 0.5;
 constexpr double kCauchySigmas = 2;
 // Keyframes alone may have no parallax, and leave the scale free. So the filter's depths, which
-// came from every frame, and the poses are kept as loose priors.
+// came from every frame, and the poses are kept as priors.
 constexpr double kDepthSigmaFactor = 3;
-constexpr double kMinDepthSigma = 0.02;  // Of the scene's inverse distance.
-constexpr double kPoseChangeSigma = 0.1;
+constexpr double kMinDepthSigma = 0.02;     // Of the scene's inverse distance.
+constexpr double kPoseChangeSigma = 0.002;  // In radians and scene distances.
 
 class RayError {
  public:
@@ -107,7 +107,7 @@ void AdjustBundle(const std::set<KeyframeId>& free, KeyframeMap& map) {
           &loss, poses.at(point.host), poses.at(id), depth->second);
     }
   }
-  if (depths.empty() || !Solve(ceres::SPARSE_SCHUR, kIterations, problem)) return;
+  if (depths.empty() || !Solve(ceres::SPARSE_SCHUR, kBundleIterations, problem)) return;
 
   for (const KeyframeId id : free) {
     Keyframe& keyframe = map.keyframes.at(id);

@@ -189,7 +189,11 @@ void Slam::ExtendMap() {
   const bool needs_keyframe = NeedsKeyframe(tracked);
   if (needs_keyframe || frame_ % kFramesBetweenRefreshes == 0) RefreshDepths(tracked);
   if (!needs_keyframe) return;
-  if (tie_ && options_.close_loops && !pending_) LookForKnownPlace(tracked);
+  if (tie_ && options_.close_loops && !pending_ &&
+      frame_ >= last_look_frame_ + kFramesBetweenChecks) {
+    last_look_frame_ = frame_;
+    LookForKnownPlace(tracked);
+  }
   if (!corrected_) AddKeyframe(tracked, {});
   const size_t limit = static_cast<size_t>(options_.memory_limit_mb) << 20;
   while (!pending_ && atlas_.ThinTo(limit, tie_->map_id, tie_->reference))

@@ -106,6 +106,7 @@ class Slam {
   StoredReporter reporter_;
 
   int64_t frame_ = 0;
+  int64_t last_look_frame_ = 0;
   int64_t time_ns_ = 0;
   std::optional<Tie> tie_;
   std::optional<PendingJob> pending_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <optional>
 
 #include "server/filter/filter.h"
@@ -19,7 +20,7 @@ struct MatchOptions {
   bool warp = true;
   bool subpixel = true;
   // The exposure as a share of the frame period, for blurring patches. 0 does not blur them.
-  double exposure_share = 0.4;
+  double exposure_share = 0.5;
   // Blur shorter than this is ignored.
   double min_blur_px = 3;
   // The squared Mahalanobis radius of a search ellipse (99%), and the most that it may reach.
@@ -38,7 +39,7 @@ class Matcher {
         previous_(frames.previous),
         mask_(frames.mask),
         previous_s_(previous_s),
-        exposure_s_(options.exposure_share * frames.period_s) {}
+        exposure_s_(options.exposure_share * std::min(frames.period_s, kLongestPeriodS)) {}
 
   bool CanFollow(const Feature& feature) const {
     return options_.follow && feature.seen_s == previous_s_;
@@ -58,6 +59,9 @@ class Matcher {
                                  const Eigen::Vector2d& start) const;
 
  private:
+  // A slower stream is a camera that skips frames, far more often than one that exposes for longer.
+  static constexpr double kLongestPeriodS = 1.0 / 30;
+
   bool IsUsable(const Eigen::Vector2d& pixel) const;
   Eigen::Matrix2d CurrentFromFirst(const Feature& feature, const Prediction& prediction) const;
   Eigen::Vector2d AddedBlur(const Feature& feature, const Prediction& prediction) const;

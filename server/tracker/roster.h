@@ -21,7 +21,7 @@ struct RosterOptions {
   double min_corner_strength = 4;
   // Bounds on the filter. Landmarks out of view give way first.
   int max_landmarks = 200;
-  int max_states = 600;
+  int max_states = 400;
   // A candidate enters after this time, or this baseline in scene distances.
   double entry_delay_s = 0.5;
   double entry_baseline = 0.05;

@@ -3,3 +3,4 @@ monoslam_library(vision
   PUBLIC Eigen3::Eigen
   PRIVATE hwy::hwy)
 monoslam_kernels(kernels.cc)
+set_target_properties(monoslam_vision PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
