@@ -13,3 +13,8 @@ target_link_libraries(tracker_bench PRIVATE
 set_target_properties(tracker_bench PROPERTIES
   UNITY_BUILD ON
   RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
+
+add_executable(long_run_bench long_run_bench.cc)
+target_link_libraries(long_run_bench PRIVATE monoslam::mapping monoslam::sim monoslam::evaluation)
+set_target_properties(long_run_bench PROPERTIES
+  RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)

@@ -39,7 +39,7 @@ struct LastFrame {
   Tracker tracker{TheRun().simulator.camera(), options};
   Pyramid previous;
   Mask mask;
- Pyramid current;
+  Pyramid current;
   std::vector<LandmarkId> ids;
   std::vector<Attempt> attempts;
 
@@ -56,7 +56,9 @@ struct LastFrame {
   Filter& filter() { return tracker.map()->mutable_filter(); }
   const Features& features() { return tracker.map()->roster().features(); }
   Matcher matcher() {
-    return {options.match, {current, previous, mask, 0, TheRun().simulator.TimeS(1)}, tracker.map()->last_tracked_s()};
+    return {options.match,
+            {current, previous, mask, 0, TheRun().simulator.TimeS(1)},
+            tracker.map()->last_tracked_s()};
   }
   const std::vector<Prediction>& Linearize() { return filter().Linearize(ids, /*margin_px=*/100); }
 };

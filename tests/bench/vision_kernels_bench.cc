@@ -2,7 +2,7 @@
 
 #include "server/vision/pyramid.h"
 #include "tests/bench/repeat.h"
-#include "tests/vision/reference.h"
+#include "tests/server/vision/reference.h"
 
 namespace monoslam {
 namespace {

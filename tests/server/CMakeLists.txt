@@ -1,3 +1,7 @@
-add_subdirectory(session)
+add_subdirectory(filter)
+add_subdirectory(mapping)
 add_subdirectory(service)
+add_subdirectory(session)
 add_subdirectory(study)
+add_subdirectory(tracker)
+add_subdirectory(vision)

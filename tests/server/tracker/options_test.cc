@@ -2,8 +2,8 @@
 
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
+#include "tests/server/tracker/film.h"
 #include "tests/support/failure_message.h"
-#include "tests/tracker/film.h"
 
 namespace monoslam {
 namespace {

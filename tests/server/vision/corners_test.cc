@@ -4,7 +4,7 @@
 
 #include <array>
 
-#include "tests/vision/reference.h"
+#include "tests/server/vision/reference.h"
 
 namespace monoslam {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "tests/tracker/film.h"
+#include "tests/server/tracker/film.h"
 
 namespace monoslam {
 namespace {

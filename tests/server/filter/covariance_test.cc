@@ -6,8 +6,8 @@
 
 #include "server/filter/consensus.h"
 #include "server/filter/kalman_update.h"
-#include "tests/filter/reference.h"
-#include "tests/filter/textbook.h"
+#include "tests/server/filter/reference.h"
+#include "tests/server/filter/textbook.h"
 #include "tests/support/matrix_near.h"
 
 namespace monoslam {

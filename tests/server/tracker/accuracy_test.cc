@@ -4,7 +4,7 @@
 #include <random>
 
 #include "common/geometry/rotation.h"
-#include "tests/tracker/film.h"
+#include "tests/server/tracker/film.h"
 
 namespace monoslam {
 namespace {

@@ -3,7 +3,7 @@
 #include <array>
 #include <limits>
 
-#include "tests/filter/reference.h"
+#include "tests/server/filter/reference.h"
 #include "tests/support/instruction_sets.h"
 #include "tests/support/matrix_near.h"
 

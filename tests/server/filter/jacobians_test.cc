@@ -10,7 +10,7 @@
 #include "server/filter/landmark_forms.h"
 #include "server/filter/projection.h"
 #include "server/filter/scale_gauge.h"
-#include "tests/filter/reference.h"
+#include "tests/server/filter/reference.h"
 #include "tests/support/matrix_near.h"
 #include "tests/support/numeric_jacobian.h"
 

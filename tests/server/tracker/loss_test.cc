@@ -6,8 +6,8 @@
 #include <set>
 
 #include "server/filter/landmark_forms.h"
+#include "tests/server/tracker/film.h"
 #include "tests/support/matrix_near.h"
-#include "tests/tracker/film.h"
 
 namespace monoslam {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "tests/filter/reference.h"
+#include "tests/server/filter/reference.h"
 
 namespace monoslam {
 namespace {

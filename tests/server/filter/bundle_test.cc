@@ -6,8 +6,8 @@
 
 #include "common/geometry/rotation.h"
 #include "server/filter/state.h"
-#include "tests/filter/reference.h"
-#include "tests/filter/textbook.h"
+#include "tests/server/filter/reference.h"
+#include "tests/server/filter/textbook.h"
 #include "tests/support/matrix_near.h"
 #include "tests/support/numeric_jacobian.h"
 

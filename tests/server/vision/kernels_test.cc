@@ -7,8 +7,8 @@
 #include "server/vision/corners.h"
 #include "server/vision/patch.h"
 #include "server/vision/pyramid.h"
+#include "tests/server/vision/reference.h"
 #include "tests/support/instruction_sets.h"
-#include "tests/vision/reference.h"
 
 namespace monoslam {
 namespace {
