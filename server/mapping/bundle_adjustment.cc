@@ -91,7 +91,7 @@ void AdjustBundle(const std::set<KeyframeId>& free, KeyframeMap& map) {
   for (const auto& [id, keyframe] : map.keyframes) {
     const bool is_free = free.contains(id) && !poses.empty();
     poses[id] = unused;
-    problem.AddResidualBlock(Prior(kPoseParameters, 0, kPoseChangeSigma), nullptr, unused);
+    problem.AddResidualBlock(Prior(kPoseParameters, 0, kPoseChangeSigma), &loss, unused);
     if (!is_free) problem.SetParameterBlockConstant(unused);
     unused += kPoseParameters;
   }

@@ -28,12 +28,12 @@ std::set<KeyframeId> Around(const KeyframeMap& map, const LoopMeasurement& loop)
 void MappingJob::Run() {
   if (loop_) {
     CloseLoop(*loop_, map_);
-    if (1) AdjustBundle(Around(map_, *loop_), map_);
+    AdjustBundle(Around(map_, *loop_), map_);
     return;
   }
   std::set<KeyframeId> all;
   for (const auto& [id, keyframe] : map_.keyframes) all.insert(id);
-  if (1) AdjustBundle(all, map_);
+  AdjustBundle(all, map_);
 }
 
 }  // namespace monoslam

@@ -40,6 +40,8 @@ constexpr int kMinLoopKeyframes = 3;
 constexpr double kMaxDriftShare = 0.1;
 constexpr double kMaxDriftRad = 0.35;
 constexpr double kMaxScaleDrift = 2;
+// Past this many scene distances, the last two grow with the way.
+constexpr double kLongWay = 50;
 
 // `local_from_camera` and `map_from_camera` are the same camera.
 Similarity MapFromLocal(const Pose& map_from_camera, double scale, const Pose& local_from_camera) {
@@ -86,7 +88,7 @@ Estimate Slam::Track(int64_t time_ns, const GreyView& image) {
   ++frame_;
   time_ns_ = time_ns;
   const auto recall = [&](std::span<const Eigen::Vector2d> taken, int wanted) {
-    return tie_ && 1 ? recall_.Find(CurrentMap(), tracker_, taken, wanted) : std::vector<Seed>();
+    return tie_ ? recall_.Find(CurrentMap(), tracker_, taken, wanted) : std::vector<Seed>();
   };
   const bool tracking = tracker_.Follow(time_ns, image, recall);
   if (!tracking && !Relocalize() && tracker_.HasGivenUp() && !atlas_.is_shared() &&
@@ -123,7 +125,9 @@ void Slam::TieTo(uint32_t map_id, KeyframeId reference, const Similarity& map_fr
 }
 
 void Slam::PlaceTracker() {
-  if (std::exchange(current_map_id_, tie_->map_id) != tie_->map_id) {
+  // A map that was shown before it was found is shown anew under its id.
+  if (std::exchange(current_map_id_, tie_->map_id) != tie_->map_id ||
+      tracker_.placement().map_id != tie_->map_id) {
     reporter_.NoteEverything();
     ++map_changes_;
   }
@@ -185,7 +189,7 @@ void Slam::ExtendMap() {
     if (check && seeds < kMinSeeds) LookForKnownPlace(tracked);
     return;
   }
-  if (corrected_) return;
+  if (corrected_ || !options_.enabled) return;
   const bool needs_keyframe = NeedsKeyframe(tracked);
   if (needs_keyframe || frame_ % kFramesBetweenRefreshes == 0) RefreshDepths(tracked);
   if (!needs_keyframe) return;
@@ -301,13 +305,12 @@ void Slam::CheckAgainstSeeds(std::span<const TrackedPoint> tracked) {
       MedianError(matches, found.map_from_camera) > kMaxRemainingShare * error)
     return;
 
-  std::vector<double> hosts;
-  for (const PointMatch& match : found.inliers)
-    hosts.push_back(static_cast<double>(map.points.at(match.id).host));
+  std::vector<KeyframeId> hosts;
+  for (const PointMatch& match : found.inliers) hosts.push_back(map.points.at(match.id).host);
+  std::ranges::sort(hosts);
   const double scale =
       CompareScales(tracked, found, view).value_or(tracker_.placement().map_from_local.scale);
-  const Place place = {tie_->map_id, static_cast<KeyframeId>(Median(std::move(hosts))),
-                       std::move(found)};
+  const Place place = {tie_->map_id, hosts[hosts.size() / 2], std::move(found)};
   if (IsPlausible(place, scale)) Correct(place, scale, tracked);
 }
 
@@ -320,9 +323,11 @@ bool Slam::IsPlausible(const Place& place, double scale) const {
   const double way =
       (atlas_.is_shared() ? 0 : PathLength(CurrentMap(), tie_->reference, place.keyframe)) +
       tie_->travelled + map_from_local.scale * filter.scene_distance();
+  const double lengths =
+      std::max(1.0, way / (kLongWay * map_from_local.scale * filter.scene_distance()));
   return drift.translation.norm() < kMaxDriftShare * way &&
-         LogRotation(drift.rotation).norm() < kMaxDriftRad &&
-         std::abs(std::log(scale / map_from_local.scale)) < std::log(kMaxScaleDrift);
+         LogRotation(drift.rotation).norm() < kMaxDriftRad * lengths &&
+         std::abs(std::log(scale / map_from_local.scale)) < std::log(kMaxScaleDrift) * lengths;
 }
 
 void Slam::Correct(const Place& place, double scale, std::span<const TrackedPoint> tracked) {
@@ -350,7 +355,7 @@ void Slam::Correct(const Place& place, double scale, std::span<const TrackedPoin
       atlas_.Find(map_id)->map().keyframes.at(place.keyframe).map_from_camera * older_from_camera;
   TieTo(map_id, place.keyframe,
         MapFromLocal(now.rigid, now.scale, tracker_.map()->filter().state().camera.map_from_camera),
-        joins ? tie_->covariance : place.pose.covariance);
+        map_id != place.map_id ? tie_->covariance : place.pose.covariance);
   corrected_ = true;
   uncorrected_keyframes_ = 0;
   if (loop) StartJob(loop);

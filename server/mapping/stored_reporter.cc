@@ -36,11 +36,14 @@ void StoredReporter::Extend(const KeyframeMap& map, const State* filter, MapChan
         {id, keyframe->second.time_ns, keyframe->second.map_from_camera.rigid});
   }
 
-  if (next_stale_point_ == 0) return;
+  if (stale_points_ == 0 || map.points.empty()) return;
   std::set<PointId> just_sent;
   for (const MapLandmark& landmark : changes.moved) just_sent.insert(landmark.id);
   auto point = map.points.lower_bound(next_stale_point_);
-  for (int i = 0; i < kPointsPerFrame && point != map.points.end(); ++i, ++point) {
+  for (int i = 0; i < kPointsPerFrame && stale_points_ > 0 && point != map.points.end();
+       ++i, ++point) {
+    // Points that were made since have no turn of their own, so only the older ones count.
+    if (point->first <= last_stale_point_) --stale_points_;
     const PointId id = point->first;
     if (just_sent.contains(id) || (filter != nullptr && filter->landmarks.contains(id))) continue;
     (shown_points_.insert(id).second ? changes.added : changes.moved)
@@ -55,7 +58,8 @@ void StoredReporter::Compare(const KeyframeMap& map, MapChanges& changes) {
   std::erase_if(shown_loops_, [&](const auto& loop) {
     return !map.keyframes.contains(loop.first) || !map.keyframes.contains(loop.second);
   });
-  next_stale_point_ = 1;
+  stale_points_ = map.points.size();
+  last_stale_point_ = map.points.empty() ? 0 : map.points.rbegin()->first;
   for (const auto& [id, keyframe] : map.keyframes) stale_keyframes_.insert(id);
   for (const KeyframeLink& link : map.links) {
     if (link.is_loop && shown_loops_.emplace(link.from, link.to).second)

@@ -27,8 +27,11 @@ class StoredReporter {
   std::set<PointId> shown_points_;
   std::set<KeyframeId> shown_keyframes_;
   std::set<std::pair<KeyframeId, KeyframeId>> shown_loops_;
-  // Points from this id on are still to be sent. 0 if none are.
+  // So many points are still to be sent, from this id on and round again. The sweep never starts
+  // over, or frequent loops would keep it from ever reaching the newest points.
+  size_t stale_points_ = 0;
   PointId next_stale_point_ = 0;
+  PointId last_stale_point_ = 0;
   std::set<KeyframeId> stale_keyframes_;
 };
 
