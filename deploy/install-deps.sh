@@ -11,6 +11,7 @@ declare -A packages=(
     libeigen3-dev
     libgrpc++-dev libprotobuf-dev protobuf-compiler protobuf-compiler-grpc
     libjpeg62-turbo-dev
+    libpng-dev
     libpugixml-dev
     libssl-dev
     libyaml-cpp-dev
@@ -21,6 +22,7 @@ declare -A packages=(
     libhwy-dev
     libopencv-calib3d-dev libopencv-features2d-dev
     libopencv-core-dev libopencv-imgcodecs-dev libopencv-imgproc-dev libopencv-videoio-dev
+    libpq-dev libsqlite3-dev zlib1g-dev
     libspdlog-dev
     prometheus-cpp-dev libcpp-httplib-dev
   "

@@ -22,6 +22,8 @@ add_executable(monoslam
   load_report.cc
   local_server.cc
   main.cc
+  map.cc
+  maps_client.cc
   replay.cc
   replay_report.cc
   server_client.cc

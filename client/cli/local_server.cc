@@ -24,7 +24,7 @@ constexpr size_t kLogTailBytes = 1000;
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<LocalServer>> LocalServer::Start() {
+absl::StatusOr<std::unique_ptr<LocalServer>> LocalServer::Start(bool saved_maps) {
   std::error_code error;
   const fs::path program =
       fs::read_symlink("/proc/self/exe", error).replace_filename("monoslam-server");
@@ -38,25 +38,22 @@ absl::StatusOr<std::unique_ptr<LocalServer>> LocalServer::Start() {
   }
   std::unique_ptr<LocalServer> server(new LocalServer);
   server->folder_ = folder;
-  absl::Status status = server->Spawn(program);
+  absl::Status status = server->Spawn(program, saved_maps);
   if (status.ok()) status = server->AwaitAddress();
   if (!status.ok()) return status;
   return server;
 }
 
-absl::Status LocalServer::Spawn(const fs::path& program) {
+absl::Status LocalServer::Spawn(const fs::path& program, bool saved_maps) {
   // Everything is prepared first: a child of a threaded process must not allocate.
   const std::string log = folder_ / "log";
-  const std::string state = "XDG_STATE_HOME=" + folder_.string();
-  const std::array<const char*, 4> arguments = {program.c_str(), "--listen", "127.0.0.1:0",
-                                                nullptr};
-  std::vector<const char*> environment = {state.c_str()};
+  std::vector<const char*> arguments = {program.c_str(), "--listen=127.0.0.1:0",
+                                        "--keep-checkpoints-s=0"};
+  if (!saved_maps) arguments.push_back("--store=:memory:");
+  arguments.push_back(nullptr);
+  std::vector<const char*> environment;
   for (char** entry = environ; *entry != nullptr; ++entry) {
-    const std::string_view variable = *entry;
-    if (variable.starts_with("XDG_STATE_HOME=") || variable.starts_with("MONOSLAM_TOKENS=")) {
-      continue;
-    }
-    environment.push_back(*entry);
+    if (!std::string_view(*entry).starts_with("MONOSLAM_TOKENS=")) environment.push_back(*entry);
   }
   environment.push_back(nullptr);
 

@@ -14,8 +14,9 @@ namespace monoslam {
 // ends with this object or with the thread that started it.
 class LocalServer {
  public:
-  // Runs the monoslam-server beside this program.
-  static absl::StatusOr<std::unique_ptr<LocalServer>> Start();
+  // Runs the monoslam-server beside this program. With `saved_maps` it reads those of the default
+  // store.
+  static absl::StatusOr<std::unique_ptr<LocalServer>> Start(bool saved_maps = false);
   ~LocalServer();
 
   LocalServer(const LocalServer&) = delete;
@@ -29,7 +30,7 @@ class LocalServer {
  private:
   LocalServer() = default;
 
-  absl::Status Spawn(const std::filesystem::path& program);
+  absl::Status Spawn(const std::filesystem::path& program, bool saved_maps);
   absl::Status AwaitAddress();
 
   std::filesystem::path folder_;

@@ -7,6 +7,7 @@
 #include "client/camera/recording.h"
 #include "client/cli/interrupt.h"
 #include "client/cli/local_server.h"
+#include "client/cli/maps_client.h"
 #include "client/cli/recording_calibration.h"
 #include "client/cli/replay_report.h"
 #include "client/cli/stream_flags.h"
@@ -23,6 +24,7 @@ struct ReplayFlags {
   std::string sequence;
   StreamFlags stream;
   bool local = false;
+  std::string final_trajectory;
   CameraFlags camera;
   bool realtime = false;
   double fps = 0;
@@ -73,8 +75,21 @@ void SendFrames(Recording& recording, bool realtime, Uplink& uplink, ReplayRepor
   }
 }
 
+absl::Status WriteFinalTrajectory(const std::string& path, const Endpoint& server,
+                                  const Uplink& uplink, const TrajectoryLog& log,
+                                  ReplayReport& report) {
+  const auto corrected = MapsClient(server).FinalTrajectory(uplink.session_id());
+  if (!corrected.ok()) return corrected.status();
+  const std::string lines = log.FinalTrajectory(*corrected);
+  if (const size_t missing = log.poses_in_largest_map() - std::ranges::count(lines, '\n')) {
+    report.Warn(
+        absl::StrFormat("%s lacks %d frames, which the server no longer has", path, missing));
+  }
+  return WriteFile(path, lines);
+}
+
 absl::Status Stream(const ReplayFlags& flags, Recording& recording, UplinkOptions options) {
-  TrajectoryLog log(flags.stream.trajectory, flags.stream.covariances);
+  TrajectoryLog log(flags.stream.trajectory, flags.stream.covariances, options.keep_trajectory);
   if (absl::Status paths = log.CheckPaths(); !paths.ok()) return paths;
   ReplayReport report(recording);
   options.on_notice = [&](const std::string& news) { report.Warn(news); };
@@ -97,6 +112,9 @@ absl::Status Stream(const ReplayFlags& flags, Recording& recording, UplinkOption
   // What was tracked is kept however the run ended, but an empty run overwrites nothing.
   status.Update(report.estimated() > 0 ? log.Write()
                                        : absl::InvalidArgumentError("every frame was refused"));
+  if (status.ok() && options.keep_trajectory) {
+    status = WriteFinalTrajectory(flags.final_trajectory, options.server, uplink, log, report);
+  }
   report.PrintSummary(uplink, log, flags.json);
   return status;
 }
@@ -105,6 +123,14 @@ absl::Status Replay(const ReplayFlags& flags) {
   absl::StatusOr<UplinkOptions> options = UplinkOptionsFrom(flags.stream);
   if (!options.ok()) return options.status();
   options->lossless = !flags.realtime;
+  options->keep_trajectory = !flags.final_trajectory.empty();
+  if (options->keep_trajectory) {
+    if (flags.final_trajectory == flags.stream.trajectory ||
+        flags.final_trajectory == flags.stream.covariances) {
+      return UsageError("--final-trajectory needs a file of its own");
+    }
+    if (absl::Status path = CheckWritable(flags.final_trajectory); !path.ok()) return path;
+  }
   const auto recording =
       Recording::Open(flags.sequence, flags.fps > 0 ? std::optional(flags.fps) : std::nullopt);
   if (!recording.ok()) return recording.status();
@@ -114,7 +140,7 @@ absl::Status Replay(const ReplayFlags& flags) {
   options->calibration = *calibration;
   if (!flags.local) return Stream(flags, **recording, *options);
 
-  const auto server = LocalServer::Start();
+  const auto server = LocalServer::Start(/*saved_maps=*/!flags.stream.map.empty());
   if (!server.ok()) return server.status();
   options->server = (*server)->address();
   // Nobody would start it again.
@@ -138,6 +164,8 @@ void AddReplayCommand(Command program) {
   const Flag server = AddStreamFlags(replay, &flags->stream);
   replay.Switch("--local", &flags->local, "Start a private server for this run").Excludes(server);
   AddCameraFlags(replay, &flags->camera);
+  replay.Option("--final-trajectory", "FILE", &flags->final_trajectory,
+                "Write the same frames as --trajectory, after all later corrections");
   replay.Switch("--realtime", &flags->realtime,
                 "Act as a live camera: keep the recording's pace, and drop late frames");
   replay.Option("--fps", "RATE", &flags->fps, "Frames a second, in place of any timestamps")

@@ -41,14 +41,14 @@ absl::Status ListSessions(const SessionsFlags& flags) {
   for (const v1::SessionInfo& session : list->sessions()) {
     width = std::max(width, static_cast<int>(session.id().size()));
   }
-  std::cout << absl::StrFormat("%-*s  %-12s  %-16s %7s %7s %7s %9s %6s %8s\n", width, "ID", "STATE",
-                               "ROBOT", "FRAMES", "DROPPED", "REFUSED", "LANDMARKS", "HZ",
-                               "DELAY MS");
+  std::cout << absl::StrFormat("%-*s  %-12s  %-16s %7s %7s %7s %9s %6s %8s  %s\n", width, "ID",
+                               "STATE", "ROBOT", "FRAMES", "DROPPED", "REFUSED", "LANDMARKS", "HZ",
+                               "DELAY MS", "SERVER");
   for (const v1::SessionInfo& s : list->sessions()) {
-    std::cout << absl::StrFormat("%-*s  %-12s  %-16s %7d %7d %7d %9d %6.1f %8.1f\n", width, s.id(),
-                                 EnumWord(s.state()), DescribeRobot(s), s.counts().received(),
-                                 s.counts().dropped(), s.counts().refused(), s.landmarks(),
-                                 s.rate_hz(), DelayMs(s));
+    std::cout << absl::StrFormat("%-*s  %-12s  %-16s %7d %7d %7d %9d %6.1f %8.1f  %s\n", width,
+                                 s.id(), EnumWord(s.state()), DescribeRobot(s),
+                                 s.counts().received(), s.counts().dropped(), s.counts().refused(),
+                                 s.landmarks(), s.rate_hz(), DelayMs(s), s.server());
   }
   return absl::OkStatus();
 }
@@ -76,14 +76,17 @@ absl::Status ShowSession(const SessionsFlags& flags) {
     row("Option", absl::StrFormat("%s=%s", key, value));
   }
   row("State", EnumWord(s.state()));
-  row("Map", absl::StrFormat("%d, with %d landmarks, in %s", s.map_id(), s.landmarks(),
-                             s.metric() ? "metres" : "its own unit"));
+  row("Map", absl::StrFormat("%d, with %d landmarks and %d keyframes, in %s", s.map_id(),
+                             s.landmarks(), s.keyframes(), s.metric() ? "metres" : "its own unit"));
+  if (!s.saved_map().empty()) row("Saved map", s.saved_map());
   row("Frames",
       absl::StrFormat("%d received, %d tracked, %d dropped, %d refused", counts.received(),
                       counts.tracked(), counts.dropped(), counts.refused()));
   row("Mended", absl::StrFormat("%d flawed JPEGs, %d clock jumps, %d covariances", counts.flawed(),
                                 counts.clock_jumps(), counts.repairs()));
   row("Speed", absl::StrFormat("%.1f Hz, %.1f ms in the server", s.rate_hz(), DelayMs(s)));
+  row("Server", s.server());
+  if (!s.checkpoint_error().empty()) row("Unsaved", s.checkpoint_error());
   row("Watchers", std::to_string(s.watchers()));
   if (reply->has_estimate()) row("Newest", Describe(reply->estimate()));
   return absl::OkStatus();

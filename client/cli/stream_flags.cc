@@ -5,6 +5,7 @@
 #include "absl/strings/str_format.h"
 #include "client/cli/interrupt.h"
 #include "client/cli/server_flags.h"
+#include "client/uplink/mask_file.h"
 #include "common/net/session_id.h"
 
 namespace monoslam {
@@ -14,6 +15,9 @@ Flag AddStreamFlags(Command& command, StreamFlags* flags) {
   command.Option("--session", "ID", &flags->session, "The session to start, or to go on with");
   command.Option("--option", "KEY=VALUE", &flags->options,
                  "A tracker option; monoslam-server --list-options lists them");
+  command.Option("--map", "NAME", &flags->map, "Localise in this saved map instead of making one");
+  command.Option("--mask", "IMAGE", &flags->mask,
+                 "A PNG or JPEG of the frames' size, black where no feature may be taken");
   command.Option("--trajectory", "FILE", &flags->trajectory,
                  "Write each tracked pose as a TUM line");
   command.Option("--covariances", "FILE", &flags->covariances, "Write each pose's 6x6 covariance");
@@ -39,6 +43,15 @@ absl::StatusOr<UplinkOptions> UplinkOptionsFrom(const StreamFlags& flags) {
       return UsageError("--option " + option + ": expected KEY=VALUE, as in preset=thesis");
     }
     uplink.tracker_options[option.substr(0, equals)] = option.substr(equals + 1);
+  }
+  if (const absl::Status name = CheckMapName(flags.map); !flags.map.empty() && !name.ok()) {
+    return UsageError(absl::StrFormat("--map: %s", name.message()));
+  }
+  uplink.saved_map = flags.map;
+  if (!flags.mask.empty()) {
+    absl::StatusOr<std::string> mask = ReadMask(flags.mask);
+    if (!mask.ok()) return mask.status();
+    uplink.mask_jpeg = *std::move(mask);
   }
   return uplink;
 }

@@ -14,6 +14,8 @@ struct StreamFlags {
   Endpoint server;
   std::string session;
   std::vector<std::string> options;
+  std::string map;
+  std::string mask;
   std::string trajectory;
   std::string covariances;
   double reconnect_s = 30;

@@ -10,6 +10,7 @@ void AddCameraCommand(Command program);
 void AddDashboardCommand(Command program);
 void AddEvalCommand(Command program);
 void AddLoadCommand(Command program);
+void AddMapCommand(Command program);
 void AddReplayCommand(Command program);
 void AddSessionsCommand(Command program);
 void AddSimulateCommand(Command program);

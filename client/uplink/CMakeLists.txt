@@ -1,5 +1,7 @@
+find_package(PNG REQUIRED)
+
 monoslam_library(uplink
-  SOURCES call_failure.cc congestion.cc outbox.cc track_call.cc trajectory_log.cc uplink.cc
+  SOURCES call_failure.cc congestion.cc mask_file.cc outbox.cc track_call.cc trajectory_log.cc uplink.cc
           uplink_options.cc
   PUBLIC monoslam::net absl::random_random absl::statusor absl::synchronization
-  PRIVATE monoslam::formats absl::str_format Threads::Threads)
+  PRIVATE monoslam::formats monoslam::image PNG::PNG absl::str_format Threads::Threads)

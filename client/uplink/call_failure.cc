@@ -44,7 +44,8 @@ absl::Status ExplainCall(const Endpoint& server, const absl::Status& status) {
   if (const char* const problem = HandshakeProblem(server, status.message())) {
     return {status.code(), absl::StrFormat("cannot connect to %s: %s", server.address, problem)};
   }
-  if (absl::IsUnavailable(status) || absl::IsDeadlineExceeded(status) ||
+  const bool store_is_down = absl::StrContains(status.message(), "The store ");
+  if ((absl::IsUnavailable(status) && !store_is_down) || absl::IsDeadlineExceeded(status) ||
       absl::IsUnimplemented(status)) {
     return {status.code(),
             absl::StrFormat("no Monoslam server answers at %s (%s).\n"

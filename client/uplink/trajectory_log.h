@@ -4,20 +4,23 @@
 #include <filesystem>
 #include <map>
 #include <string>
+#include <vector>
 
 #include "absl/status/status.h"
 
 namespace monoslam {
 namespace v1 {
 class Estimate;
-}
+class FinalPose;
+}  // namespace v1
 
 // Gathers a stream's poses for --trajectory and --covariances. Poses of different maps share
 // neither origin nor unit, so the files hold only the map with the most. Not thread-safe.
 class TrajectoryLog {
  public:
   // An empty path is not written.
-  TrajectoryLog(std::filesystem::path trajectory, std::filesystem::path covariances);
+  TrajectoryLog(std::filesystem::path trajectory, std::filesystem::path covariances,
+                bool for_final_trajectory = false);
 
   absl::Status CheckPaths() const;
 
@@ -26,12 +29,18 @@ class TrajectoryLog {
 
   absl::Status Write() const;
 
+  // The frames of the trajectory, each with its pose from `corrected`. Those that have none there
+  // are left out.
+  std::string FinalTrajectory(const std::vector<v1::FinalPose>& corrected) const;
+
   size_t maps() const { return maps_.size(); }
   size_t poses_in_largest_map() const { return Largest().poses; }
 
  private:
   struct MapLines {
     size_t poses = 0;
+    // Only for FinalTrajectory.
+    std::vector<int64_t> times_ns;
     std::string trajectory;
     std::string covariances;
   };
@@ -41,6 +50,7 @@ class TrajectoryLog {
 
   std::filesystem::path trajectory_path_;
   std::filesystem::path covariances_path_;
+  bool for_final_trajectory_;
   std::map<uint32_t, MapLines> maps_;
 };
 

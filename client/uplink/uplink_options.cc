@@ -12,6 +12,9 @@ v1::Open OpeningOf(const UplinkOptions& options) {
   open.mutable_options()->insert(options.tracker_options.begin(), options.tracker_options.end());
   open.set_delivery(options.lossless ? v1::DELIVERY_LOSSLESS : v1::DELIVERY_LIVE);
   open.set_omit_map(true);
+  open.set_saved_map(options.saved_map);
+  open.set_mask_jpeg(options.mask_jpeg);
+  open.set_keep_trajectory(options.keep_trajectory);
   return open;
 }
 

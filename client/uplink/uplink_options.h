@@ -20,6 +20,10 @@ struct UplinkOptions {
   std::string session_id;
   Calibration calibration;
   std::map<std::string, std::string> tracker_options;
+  // As in Open.
+  std::string saved_map;
+  std::string mask_jpeg;
+  bool keep_trajectory = false;
   // Whether Send waits for the server, or replaces the frame that is still waiting.
   bool lossless = false;
   // Frames sent but not yet answered. A live stream allows fewer on a slow link. Eight keep 30 Hz

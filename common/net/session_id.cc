@@ -9,8 +9,9 @@
 #include "absl/strings/str_format.h"
 
 namespace monoslam {
+namespace {
 
-absl::Status CheckSessionId(const std::string& id) {
+absl::Status CheckIdentifier(const char* what, const std::string& id) {
   constexpr size_t kMaxLength = 64;
   const auto allowed = [](char c) {
     return absl::ascii_isalnum(c) || c == '.' || c == '_' || c == '-';
@@ -20,10 +21,17 @@ absl::Status CheckSessionId(const std::string& id) {
     return absl::OkStatus();
   }
   return absl::InvalidArgumentError(absl::StrFormat(
-      "session_id \"%s%s\" is not valid. Use 1 to %d ASCII letters, digits, '.', '_' and '-', "
+      "%s \"%s%s\" is not valid. Use 1 to %d ASCII letters, digits, '.', '_' and '-', "
       "the first a letter or digit.",
-      absl::CHexEscape(id.substr(0, kMaxLength)), id.size() > kMaxLength ? "..." : "", kMaxLength));
+      what, absl::CHexEscape(id.substr(0, kMaxLength)), id.size() > kMaxLength ? "..." : "",
+      kMaxLength));
 }
+
+}  // namespace
+
+absl::Status CheckSessionId(const std::string& id) { return CheckIdentifier("session_id", id); }
+
+absl::Status CheckMapName(const std::string& name) { return CheckIdentifier("The map name", name); }
 
 std::string RandomSessionId() {
   absl::BitGen random;

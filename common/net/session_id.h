@@ -13,6 +13,9 @@ inline constexpr char kSessionIdMetadata[] = "x-session-id";
 // gives the rule.
 absl::Status CheckSessionId(const std::string& id);
 
+// The same rule for the name of a saved map.
+absl::Status CheckMapName(const std::string& name);
+
 // A valid id that nobody else will pick.
 std::string RandomSessionId();
 

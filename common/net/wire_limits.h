@@ -8,4 +8,8 @@ inline constexpr int kMaxRequestBytes = 9 << 20;
 
 inline constexpr int kMaxMapChangesPerMessage = 2000;
 
+// A map's file travels in chunks.
+inline constexpr int kMapChunkBytes = 1 << 20;
+inline constexpr int kMaxMapBytes = 512 << 20;
+
 }  // namespace monoslam

@@ -11,6 +11,7 @@ monoslam_library(service
     config_file.cc
     http_routes.cc
     listener_credentials.cc
+    maps_service.cc
     metrics.cc
     server.cc
     slam_service.cc

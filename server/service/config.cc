@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdlib>
 #include <optional>
 #include <thread>
 #include <type_traits>
@@ -101,6 +102,13 @@ std::vector<ServerSetting> ServerSettings() {
        [](const std::string& text, ServerConfig& config) {
          return absl::SimpleAtob(text, &config.insecure);
        }},
+      {"store", "PATH|URL",
+       "Where maps and checkpoints are kept. Without it, in $XDG_STATE_HOME/monoslam/monoslam.db.",
+       "an SQLite file, a postgresql:// URL, or :memory:", "",
+       [](const std::string& text, ServerConfig& config) {
+         config.store = text;
+         return !text.empty();
+       }},
       NumberSetting("threads", &ServerConfig::threads, 0, 1024,
                     "Threads that decode and track. 0 means one for each core."),
       NumberSetting("max_sessions", &ServerConfig::max_sessions, 1, 10000,
@@ -109,6 +117,8 @@ std::vector<ServerSetting> ServerSettings() {
                     "The most watchers, over all sessions."),
       NumberSetting("linger_s", &ServerConfig::linger_s, 0.1, 604800,
                     "How long a session outlives its stream."),
+      NumberSetting("keep_checkpoints_s", &ServerConfig::keep_checkpoints_s, 0, 604800,
+                    "How long a session outlives its server. 0 turns checkpoints off."),
       NumberSetting("open_timeout_s", &ServerConfig::open_timeout_s, 0.1, 600,
                     "How long a new connection or stream may take to introduce itself."),
       NumberSetting("idle_timeout_s", &ServerConfig::idle_timeout_s, 1, 604800,
@@ -137,6 +147,19 @@ std::string ServerSettingsTable() {
                     setting.meaning, " |\n");
   }
   return table;
+}
+
+absl::StatusOr<std::string> StoreLocation(const ServerConfig& config) {
+  if (!config.store.empty()) return config.store;
+  for (const auto& [variable, below] :
+       {std::pair("XDG_STATE_HOME", ""), {"HOME", "/.local/state"}}) {
+    // The XDG specification has a relative path ignored.
+    const char* const folder = std::getenv(variable);
+    if (folder != nullptr && folder[0] == '/') {
+      return absl::StrCat(folder, below, "/monoslam/monoslam.db");
+    }
+  }
+  return absl::InvalidArgumentError("Neither XDG_STATE_HOME nor HOME is set. Pass --store PATH.");
 }
 
 int PoolThreads(const ServerConfig& config) {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
 #include "common/net/channel.h"
 #include "server/session/log.h"
 
@@ -21,10 +21,12 @@ struct ServerConfig {
   std::string tls_key;
   std::string tls_client_ca;
   bool insecure = false;
+  std::string store;
   int threads = 0;
   int max_sessions = 256;
   int max_watchers = 1024;
   double linger_s = 300;
+  double keep_checkpoints_s = 86400;
   double open_timeout_s = 20;
   double idle_timeout_s = 600;
   double stop_timeout_s = 2;
@@ -59,6 +61,9 @@ std::string ServerSettingsTable();
 
 // Overwrites what the YAML file sets. An unknown or repeated key is an error.
 absl::Status ReadServerConfig(const std::filesystem::path& path, ServerConfig& config);
+
+// `store`, with the default resolved. Fails if that needs a home folder and there is none.
+absl::StatusOr<std::string> StoreLocation(const ServerConfig& config);
 
 // `threads`, with 0 resolved.
 int PoolThreads(const ServerConfig& config);

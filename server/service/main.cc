@@ -21,6 +21,8 @@ int Serve(const ServerConfig& config) {
   pthread_sigmask(SIG_BLOCK, &stop_signals, nullptr);
   // Robots must not lose their server because the reader of its log has gone.
   std::signal(SIGPIPE, SIG_IGN);
+  // Nor because the store has reached a limit on the size of files. The write fails instead.
+  std::signal(SIGXFSZ, SIG_IGN);
 
   SetLogLevel(config.log_level);
   PrepareGrpcForServing();

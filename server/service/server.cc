@@ -13,6 +13,7 @@
 #include "absl/strings/str_cat.h"
 #include "server/service/http_routes.h"
 #include "server/service/listener_credentials.h"
+#include "server/service/maps_service.h"
 #include "server/service/slam_service.h"
 #include "server/session/log.h"
 #include "server/session/session_table.h"
@@ -34,18 +35,26 @@ void LimitSilentConnections(grpc::ServerBuilder& builder, const ServerConfig& co
 }  // namespace
 
 struct Server::Parts {
-  Parts(const ServerConfig& config, Access access_rules, EstimatorFactory make_estimator)
+  Parts(const ServerConfig& config, Access access_rules, std::unique_ptr<Database> store,
+        EstimatorFactory make_estimator)
       : stop_timeout(FromSeconds(config.stop_timeout_s)),
         access(std::move(access_rules)),
-        sessions({PoolThreads(config), config.max_sessions, FromSeconds(config.linger_s)},
-                 std::move(make_estimator)),
-        service(sessions, access, metrics, config) {}
+        database(std::move(store)),
+        maps(*database),
+        sessions({PoolThreads(config), config.max_sessions, FromSeconds(config.linger_s),
+                  FromSeconds(config.keep_checkpoints_s)},
+                 std::move(make_estimator), *database, maps),
+        service(sessions, access, metrics, config),
+        maps_service(sessions, maps, access) {}
 
   std::chrono::nanoseconds stop_timeout;
   Access access;
   Metrics metrics;
+  std::unique_ptr<Database> database;
+  MapLibrary maps;
   SessionTable sessions;
   SlamService service;
+  MapsService maps_service;
   std::atomic<bool> ready = false;
   std::unique_ptr<HttpRoutes> http;
   std::unique_ptr<grpc::Server> listener;
@@ -56,7 +65,16 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerConfig& config
                                                       const Keepalive& keepalive) {
   absl::StatusOr<Access> access = Access::Load(config);
   if (!access.ok()) return absl::InvalidArgumentError(access.status().message());
-  auto parts = std::make_unique<Parts>(config, *std::move(access), std::move(make_estimator));
+  const absl::StatusOr<std::string> location = StoreLocation(config);
+  if (!location.ok()) return location.status();
+  absl::StatusOr<std::unique_ptr<Database>> database = Database::Open(*location);
+  if (!database.ok()) {
+    return absl::Status(database.status().code(),
+                        absl::StrCat(database.status().message(), " --store chooses another."));
+  }
+  Log(LogLevel::kInfo, "store: " + (*database)->name());
+  auto parts = std::make_unique<Parts>(config, *std::move(access), *std::move(database),
+                                       std::move(make_estimator));
   if (!config.http_listen.empty()) {
     auto http = HttpRoutes::Start(config.http_listen, parts->ready,
                                   [&all = *parts] { return all.metrics.Scrape(all.sessions); });
@@ -73,6 +91,7 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerConfig& config
   builder.AddListeningPort(config.listen, ListenerCredentials(parts->access, parts->metrics),
                            &port);
   builder.RegisterService(&parts->service);
+  builder.RegisterService(&parts->maps_service);
   parts->listener = builder.BuildAndStart();
   if (!parts->listener) {
     return absl::UnavailableError(
@@ -81,6 +100,7 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerConfig& config
                      "Choose another with --listen; port 0 picks a free one."));
   }
   parts->listener->GetHealthCheckService()->SetServingStatus(v1::Slam::service_full_name(), true);
+  parts->listener->GetHealthCheckService()->SetServingStatus(v1::Maps::service_full_name(), true);
   parts->ready = true;
   const std::string host = config.listen.substr(0, config.listen.rfind(':'));
   return std::unique_ptr<Server>(new Server(std::move(parts), absl::StrCat(host, ":", port)));

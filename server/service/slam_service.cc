@@ -1,5 +1,6 @@
 #include "server/service/slam_service.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "common/net/channel.h"
@@ -27,16 +28,26 @@ WatchReactor* SlamService::Watch(Context* context, const v1::WatchRequest* reque
 SlamService::Reply* SlamService::ListSessions(Context* context,
                                               const v1::ListSessionsRequest* /*request*/,
                                               v1::ListSessionsResponse* response) {
-  const Caller caller = access_.Identify(*context);
-  for (const auto& session : sessions_.List()) {
-    if (caller.MayUse(session->spec().owner)) *response->add_sessions() = session->Info();
-  }
-  return ReplyNow(context, absl::OkStatus());
+  Reply* const reply = context->DefaultReactor();
+  sessions_.ListFleet(access_.Identify(*context), [reply, response](auto sessions) {
+    for (v1::SessionInfo& info : sessions) *response->add_sessions() = std::move(info);
+    reply->Finish(grpc::Status::OK);
+  });
+  return reply;
 }
 
 SlamService::Reply* SlamService::GetSession(Context* context, const v1::GetSessionRequest* request,
                                             v1::GetSessionResponse* response) {
   const auto session = sessions_.Find(request->session_id(), access_.Identify(*context));
+  if (absl::IsNotFound(session.status())) {
+    Reply* const reply = context->DefaultReactor();
+    sessions_.ListFleet(access_.Identify(*context), [=, none = session.status()](auto sessions) {
+      const auto found = std::ranges::find(sessions, request->session_id(), &v1::SessionInfo::id);
+      if (found != sessions.end()) *response->mutable_session() = std::move(*found);
+      reply->Finish(response->has_session() ? grpc::Status::OK : ToGrpc(none));
+    });
+    return reply;
+  }
   if (!session.ok()) return ReplyNow(context, session.status());
   *response->mutable_session() = (*session)->Info();
   if (auto estimate = (*session)->NewestEstimate()) {
@@ -58,7 +69,10 @@ SlamService::Reply* SlamService::ResetSession(Context* context,
 SlamService::Reply* SlamService::DeleteSession(Context* context,
                                                const v1::DeleteSessionRequest* request,
                                                v1::DeleteSessionResponse* /*response*/) {
-  return ReplyNow(context, sessions_.Delete(request->session_id(), access_.Identify(*context)));
+  Reply* const reply = context->DefaultReactor();
+  sessions_.Delete(request->session_id(), access_.Identify(*context),
+                   [reply](const absl::Status& status) { reply->Finish(ToGrpc(status)); });
+  return reply;
 }
 
 }  // namespace monoslam

@@ -11,11 +11,16 @@ monoslam_library(session
     log.cc
     map_log.cc
     session.cc
+    session_archive.cc
+    session_snapshot.cc
+    session_spec.cc
     session_stats.cc
     session_table.cc
+    session_turn.cc
     thread_pool.cc
-  PUBLIC monoslam::image monoslam::net absl::flat_hash_map absl::synchronization Threads::Threads
-  PRIVATE monoslam::tracker absl::inlined_vector absl::int128 absl::str_format spdlog::spdlog)
+  PUBLIC monoslam::image monoslam::mapping monoslam::net monoslam::store
+         absl::flat_hash_map absl::synchronization Threads::Threads
+  PRIVATE absl::inlined_vector absl::int128 absl::str_format spdlog::spdlog)
 # As one unit, the protobuf and Eigen headers are parsed once.
 set_target_properties(monoslam_session PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 set_source_files_properties(estimator.cc log.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

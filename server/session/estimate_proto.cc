@@ -32,6 +32,25 @@ v1::LandmarkKind WireKind(LandmarkKind kind) {
   return v1::LANDMARK_KIND_UNSPECIFIED;
 }
 
+v1::MatchOutcome WireOutcome(MatchOutcome outcome) {
+  switch (outcome) {
+    case MatchOutcome::kNotFound:
+      return v1::MATCH_OUTCOME_NOT_FOUND;
+    case MatchOutcome::kRejected:
+      return v1::MATCH_OUTCOME_REJECTED;
+    case MatchOutcome::kLowInnovation:
+      return v1::MATCH_OUTCOME_LOW_INNOVATION;
+    case MatchOutcome::kHighInnovation:
+      return v1::MATCH_OUTCOME_HIGH_INNOVATION;
+  }
+  return v1::MATCH_OUTCOME_UNSPECIFIED;
+}
+
+void PixelToProto(const Eigen::Vector2d& pixel, v1::Pixel* proto) {
+  proto->set_x(pixel.x());
+  proto->set_y(pixel.y());
+}
+
 void CountMatches(const std::vector<FeatureSearch>& searches, v1::MatchCounts* counts) {
   const auto count = [&](MatchOutcome outcome) {
     return static_cast<uint32_t>(std::ranges::count(searches, outcome, &FeatureSearch::outcome));
@@ -48,6 +67,7 @@ void ToProto(const Estimate& estimate, v1::Estimate* proto) {
   proto->set_state(WireState(estimate.state));
   proto->set_map_id(estimate.map_id);
   proto->set_metric(estimate.metric);
+  proto->set_corrected(estimate.corrected);
   CountMatches(estimate.searches, proto->mutable_matches());
   proto->set_active_landmarks(estimate.landmarks);
   proto->set_candidates(estimate.candidates);
@@ -73,6 +93,35 @@ void ToProto(const MapLandmark& landmark, v1::Landmark* proto) {
   proto->set_kind(WireKind(landmark.kind));
   ToProto(landmark.position_in_map, proto->mutable_position_in_map());
   CovarianceToProto(landmark.covariance, proto->mutable_covariance());
+}
+
+void ToProto(const MapKeyframe& keyframe, v1::Keyframe* proto) {
+  proto->set_id(keyframe.id);
+  proto->set_time_ns(keyframe.time_ns);
+  ToProto(keyframe.map_from_camera, proto->mutable_map_from_camera());
+}
+
+void ToProto(const MapLoop& loop, v1::Loop* proto) {
+  proto->set_from_keyframe(loop.from_keyframe);
+  proto->set_to_keyframe(loop.to_keyframe);
+}
+
+v1::View ViewOf(v1::Frame frame, const std::vector<FeatureSearch>& searches) {
+  v1::View view;
+  view.set_frame_number(frame.number());
+  view.set_time_ns(frame.time_ns());
+  view.mutable_jpeg()->swap(*frame.mutable_jpeg());
+  for (const FeatureSearch& search : searches) {
+    v1::FeatureSearch& proto = *view.add_searches();
+    proto.set_landmark_id(search.landmark_id);
+    proto.set_outcome(WireOutcome(search.outcome));
+    PixelToProto(search.predicted_px, proto.mutable_predicted_px());
+    CovarianceToProto(search.innovation_covariance_px2, proto.mutable_innovation_covariance_px2());
+    if (search.outcome != MatchOutcome::kNotFound) {
+      PixelToProto(search.matched_px, proto.mutable_matched_px());
+    }
+  }
+  return view;
 }
 
 }  // namespace monoslam

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "monoslam/v1/estimate.pb.h"
+#include "monoslam/v1/slam.pb.h"
 #include "server/tracker/estimate.h"
 
 namespace monoslam {
@@ -10,5 +10,9 @@ namespace monoslam {
 void ToProto(const Estimate& estimate, v1::Estimate* proto);
 
 void ToProto(const MapLandmark& landmark, v1::Landmark* proto);
+void ToProto(const MapKeyframe& keyframe, v1::Keyframe* proto);
+void ToProto(const MapLoop& loop, v1::Loop* proto);
+
+v1::View ViewOf(v1::Frame frame, const std::vector<FeatureSearch>& searches);
 
 }  // namespace monoslam

@@ -4,31 +4,45 @@
 #include <utility>
 
 #include "server/tracker/options.h"
-#include "server/tracker/tracker.h"
 
 namespace monoslam {
 namespace {
 
-// Builds the tracker at the first frame, so that a stream which is refused, or which resumes a
-// session, allocates none.
-class LazyTracker final : public Estimator {
+// Builds Slam only in Prepare, so that a stream which is refused, or which resumes a session,
+// allocates none.
+class SlamEstimator final : public Estimator {
  public:
-  LazyTracker(Camera camera, const TrackerOptions& options)
+  SlamEstimator(Camera camera, const TrackerOptions& options)
       : camera_(std::move(camera)), options_(options) {}
 
-  Estimate Track(int64_t time_ns, const GreyView& image) override {
-    if (!tracker_) tracker_.emplace(camera_, options_);
-    return tracker_->Track(time_ns, image);
+  void Prepare(SlamSetup setup) override {
+    setup.options = options_;
+    slam_.emplace(camera_, std::move(setup));
   }
 
-  void Reset() override {
-    if (tracker_) tracker_->Reset();
+  Estimate Track(int64_t time_ns, const GreyView& image) override {
+    return slam_->Track(time_ns, image);
   }
+  void Reset() override { slam_->Reset(); }
+
+  std::function<void()> TakeJob() override {
+    std::shared_ptr<MappingJob> job = slam_->TakeJob();
+    if (!job) return nullptr;
+    return [job = std::move(job)] { job->Run(); };
+  }
+  bool JobIsDue() const override { return slam_->JobIsDue(); }
+  void ApplyJob() override { slam_->ApplyJob(); }
+
+  void RequestFinalAdjustment() override { slam_->RequestFinalAdjustment(); }
+  std::vector<FinalPose> FinalTrajectory() const override { return slam_->FinalTrajectory(); }
+
+  KeyframeMap Snapshot() const override { return slam_->Snapshot(); }
+  uint64_t map_revision() const override { return slam_->map_revision(); }
 
  private:
   Camera camera_;
   TrackerOptions options_;
-  std::optional<Tracker> tracker_;
+  std::optional<Slam> slam_;
 };
 
 }  // namespace
@@ -40,7 +54,7 @@ EstimatorFactory TrackerFactory(const OptionValues& defaults) {
     const absl::StatusOr<TrackerOptions> options =
         ParseTrackerOptions({values.begin(), values.end()});
     if (!options.ok()) return options.status();
-    return std::make_unique<LazyTracker>(camera, *options);
+    return std::make_unique<SlamEstimator>(camera, *options);
   };
 }
 

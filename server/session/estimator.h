@@ -4,23 +4,39 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "common/geometry/camera.h"
 #include "common/image/grey_image.h"
-#include "server/tracker/estimate.h"
+#include "server/mapping/slam.h"
 
 namespace monoslam {
 
-// The tracker as a session sees it. Tests put one in its place that stalls, throws or has a huge
-// map.
+// Slam as a session sees it; slam.h explains the calls. Tests put one in its place that stalls,
+// throws or has a huge map, and the defaults are those of a tracker that never maps.
 class Estimator {
  public:
   virtual ~Estimator() = default;
 
+  // Called once, before all else. It may be slow. The options are the factory's.
+  virtual void Prepare(SlamSetup /*setup*/) {}
+
   virtual Estimate Track(int64_t time_ns, const GreyView& image) = 0;
   virtual void Reset() = 0;
+
+  // Null if there is none.
+  virtual std::function<void()> TakeJob() { return nullptr; }
+  virtual bool JobIsDue() const { return false; }
+  virtual void ApplyJob() {}
+
+  virtual void RequestFinalAdjustment() {}
+  virtual std::vector<FinalPose> FinalTrajectory() const { return {}; }
+
+  virtual KeyframeMap Snapshot() const { return {}; }
+  virtual uint64_t map_revision() const { return 0; }
 };
 
 // Tracker options as a user writes them.

@@ -1,6 +1,7 @@
 #include "server/session/frame_clock.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "absl/numeric/int128.h"
 
@@ -14,12 +15,24 @@ constexpr int64_t kLongestPauseNs = 2'000'000'000;
 constexpr int64_t kLongestStepNs = 60'000'000'000;
 // Two frames can be overtaken together. A third in a row means that the clock was set back.
 constexpr int kStaleFramesOfAJump = 3;
+constexpr size_t kOffsetsKept = 1 << 16;
 
 bool IsStepOfAtMost(int64_t from_ns, int64_t to_ns, int64_t limit_ns) {
   return to_ns > from_ns && absl::int128(to_ns) - from_ns <= limit_ns;
 }
 
 }  // namespace
+
+int64_t ClockHistory::StampOf(int64_t frame_time_ns) const {
+  if (offsets.empty()) return frame_time_ns;
+  auto offset = std::ranges::upper_bound(offsets, frame_time_ns, {}, &Offset::time_ns);
+  if (offset != offsets.begin()) --offset;
+  return static_cast<int64_t>(absl::int128(offset->stamp_ns) + frame_time_ns - offset->time_ns);
+}
+
+FrameClock::FrameClock(ClockHistory earlier) : history_(std::move(earlier)) {
+  history_.time_ns += kLongestPauseNs;
+}
 
 std::optional<FrameClock::Tick> FrameClock::Advance(int64_t stamp_ns) {
   if (!stamp_ns_) return Accept(stamp_ns, 0, false);
@@ -56,12 +69,16 @@ FrameClock::Tick FrameClock::Jump(int64_t stamp_ns) {
 }
 
 FrameClock::Tick FrameClock::Accept(int64_t stamp_ns, int64_t step_ns, bool jumped) {
-  time_ns_ += step_ns;
+  history_.time_ns += step_ns;
+  if (history_.offsets.empty() || history_.StampOf(history_.time_ns) != stamp_ns) {
+    if (history_.offsets.size() >= kOffsetsKept) history_.offsets.pop_front();
+    history_.offsets.push_back({history_.time_ns, stamp_ns});
+  }
   stamp_ns_ = stamp_ns;
   before_jump_ns_.reset();
   stale_run_ = 0;
   new_clock_ = false;
-  return {time_ns_, jumped};
+  return {history_.time_ns, jumped};
 }
 
 }  // namespace monoslam

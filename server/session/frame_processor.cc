@@ -34,8 +34,17 @@ bool IsFinite(const Estimate& estimate) {
 
 }  // namespace
 
-FrameProcessor::FrameProcessor(const Calibration& calibration, std::unique_ptr<Estimator> estimator)
-    : width_(calibration.width), height_(calibration.height), estimator_(std::move(estimator)) {}
+FrameProcessor::FrameProcessor(const SessionSpec& spec, Estimator& estimator)
+    : width_(spec.calibration.width),
+      height_(spec.calibration.height),
+      in_saved_map_(!spec.saved_map.empty()),
+      estimator_(estimator) {}
+
+void FrameProcessor::Resume(uint32_t map_id, ClockHistory clock) {
+  map_id_ = map_id;
+  last_frame_.emplace().set_time_ns(clock.StampOf(clock.time_ns));
+  clock_ = FrameClock(std::move(clock));
+}
 
 absl::StatusOr<ProcessedFrame> FrameProcessor::Process(const ArrivedFrame& arrived) {
   const v1::Frame& frame = arrived.frame;
@@ -65,7 +74,7 @@ absl::StatusOr<ProcessedFrame> FrameProcessor::Process(const ArrivedFrame& arriv
                                    frame.time_ns(), previous_time_ns));
   }
 
-  Estimate estimate = estimator_->Track(tick->time_ns, image.view());
+  Estimate estimate = estimator_.Track(tick->time_ns, image.view());
   if (estimate.state == TrackingState::kTracking && !IsFinite(estimate)) {
     return absl::InternalError("the estimate is not finite");
   }
@@ -85,7 +94,12 @@ absl::StatusOr<ProcessedFrame> FrameProcessor::Process(const ArrivedFrame& arriv
   processed.flawed = report->stray_bytes;
   processed.clock_jumped = tick->jumped;
   processed.repaired = estimate.repaired;
+  for (MapKeyframe& keyframe : estimate.map_changes.keyframes) {
+    keyframe.time_ns = keyframe_clock().StampOf(keyframe.time_ns);
+  }
   processed.map_changes = std::move(estimate.map_changes);
+  processed.searches = std::move(estimate.searches);
+  if (estimate.map_id != 0) map_id_ = estimate.map_id;
   return processed;
 }
 

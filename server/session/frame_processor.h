@@ -1,13 +1,14 @@
 #pragma once
 
-#include <memory>
 #include <optional>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "monoslam/v1/track.pb.h"
 #include "server/session/estimator.h"
 #include "server/session/feed.h"
 #include "server/session/frame_clock.h"
+#include "server/session/session_spec.h"
 
 namespace monoslam {
 
@@ -15,6 +16,7 @@ struct ProcessedFrame {
   // An estimate without map changes, or a refusal.
   v1::TrackResponse response;
   MapChanges map_changes;
+  std::vector<FeatureSearch> searches;
   bool flawed = false;
   bool clock_jumped = false;
   bool repaired = false;
@@ -23,21 +25,31 @@ struct ProcessedFrame {
 // Takes one session's frames from JPEG to answer. Not thread-safe.
 class FrameProcessor {
  public:
-  FrameProcessor(const Calibration& calibration, std::unique_ptr<Estimator> estimator);
+  FrameProcessor(const SessionSpec& spec, Estimator& estimator);
+
+  // Goes on from a checkpoint.
+  void Resume(uint32_t map_id, ClockHistory clock);
 
   // A bad frame gets a refusal and changes nothing. Fails, or throws, only if the tracker does.
   absl::StatusOr<ProcessedFrame> Process(const ArrivedFrame& arrived);
 
   void BeginStream() { clock_.ExpectNewClock(); }
-  void Reset() { estimator_->Reset(); }
 
   // The last frame that the tracker saw.
   const std::optional<v1::FrameStamp>& last_frame() const { return last_frame_; }
+  // Of the newest map.
+  uint32_t map_id() const { return map_id_; }
+  const ClockHistory& clock() const { return clock_.history(); }
+  // The same, unless the keyframes are those of a saved map, which have their own stamps already.
+  const ClockHistory& keyframe_clock() const { return in_saved_map_ ? no_clock_ : clock(); }
 
  private:
   const int width_;
   const int height_;
-  const std::unique_ptr<Estimator> estimator_;
+  const bool in_saved_map_;
+  const ClockHistory no_clock_;
+  Estimator& estimator_;
+  uint32_t map_id_ = 0;
   FrameClock clock_;
   std::optional<v1::FrameStamp> last_frame_;
 };

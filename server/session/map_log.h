@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <deque>
 #include <map>
+#include <variant>
+#include <vector>
 
 #include "absl/container/flat_hash_map.h"
 #include "server/tracker/estimate.h"
@@ -14,7 +16,7 @@ namespace v1 {
 class MapChanges;
 }
 
-// A session's map, ordered by when each landmark last changed. A reader is only a position in that
+// A session's map, ordered by when each part last changed. A reader is only a position in that
 // order, so a snapshot, a frame's changes and catching up after a stall are the same operation, and
 // a slow reader costs no memory. Not thread-safe.
 class MapLog {
@@ -38,17 +40,23 @@ class MapLog {
   // Writes the reader's next step, of at most kMaxMapChangesPerMessage changes.
   void Read(Cursor& cursor, v1::MapChanges* step) const;
 
-  size_t landmarks() const { return revision_by_id_.size(); }
+  size_t landmarks() const { return landmarks_.size(); }
+  size_t keyframes() const { return keyframes_.size(); }
 
  private:
+  using RevisionById = absl::flat_hash_map<uint64_t, uint64_t>;
+
   struct Entry {
-    MapLandmark landmark;
+    std::variant<MapLandmark, MapKeyframe, MapLoop> part;
     uint64_t added = 0;
     bool removed = false;
   };
 
-  void Put(const MapLandmark& landmark);
-  void Remove(uint64_t id);
+  template <typename Part>
+  void Put(const Part& part, RevisionById& revisions);
+  void Remove(uint64_t id, RevisionById& revisions);
+  void AddLoop(const MapLoop& loop);
+  void DropLoopsWithoutKeyframes();
   // Moves the entry at `revision` to the end of the order.
   Entry& Renew(uint64_t revision);
 
@@ -57,7 +65,9 @@ class MapLog {
   // Removals up to this revision are forgotten. A reader that missed them must start again.
   uint64_t forgotten_ = 1;
   std::map<uint64_t, Entry> entries_;
-  absl::flat_hash_map<uint64_t, uint64_t> revision_by_id_;
+  RevisionById landmarks_;
+  RevisionById keyframes_;
+  std::vector<uint64_t> loop_revisions_;
   std::deque<uint64_t> removal_revisions_;
 };
 

@@ -1,46 +1,87 @@
 #include "server/session/session.h"
 
+#include <unistd.h>
+
 #include <algorithm>
-#include <exception>
+#include <array>
 #include <utility>
 
-#include "absl/container/inlined_vector.h"
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
 #include "common/net/convert.h"
-#include "common/net/version.h"
-#include "server/session/log.h"
+#include "server/session/afterwards.h"
 
 namespace monoslam {
+namespace {
 
-class Session::Afterwards {
- public:
-  ~Afterwards() {
-    for (const std::function<void()>& call : calls_) call();
-  }
+constexpr double kFastestViewRateHz = 15;
+constexpr double kSlowestViewRateHz = 1e-3;
 
-  void Call(std::function<void()> call) { calls_.push_back(std::move(call)); }
+const std::string& ServerName() {
+  static const auto* const name = [] {
+    std::array<char, 256> host{};
+    gethostname(host.data(), host.size() - 1);
+    return new std::string(absl::StrCat(host.data(), "/", getpid()));
+  }();
+  return *name;
+}
 
-  void WakeStream(std::shared_ptr<Feed> feed) {
-    Call([feed = std::move(feed)] { feed->WakeStream(); });
-  }
-
-  void Log(LogLevel level, const std::string& id, const std::string& event) {
-    Call([level, line = absl::StrCat("session ", id, ": ", event)] { monoslam::Log(level, line); });
-  }
-
- private:
-  absl::InlinedVector<std::function<void()>, 2> calls_;
-};
+}  // namespace
 
 Session::Session(SessionSpec spec, std::unique_ptr<Estimator> estimator,
-                 std::chrono::nanoseconds linger, ThreadPool& pool)
+                 std::chrono::nanoseconds linger, Lanes& lanes, std::function<void()> on_change)
     : spec_(std::move(spec)),
       linger_(linger),
+      lanes_(lanes),
+      on_change_(std::move(on_change)),
+      estimator_(std::move(estimator)),
+      processor_(spec_, *estimator_),
       created_unix_ns_(absl::GetCurrentTimeNanos()),
-      pool_(pool),
-      processor_(spec_.calibration, std::move(estimator)),
       expiry_(SteadyNow() + linger) {}
+
+void Session::Start(absl::StatusOr<SessionStart> start) {
+  uint64_t revision = 0;
+  size_t keyframes = 0;
+  if (start.ok()) {
+    SlamSetup setup;
+    setup.mask = std::move(start->mask);
+    setup.saved_map = std::move(start->saved_map);
+    setup.keep_trajectory = spec_.keep_trajectory;
+    if (start->checkpoint) keyframes = start->checkpoint->map.keyframes.size();
+    if (keyframes > 0) {
+      setup.resumed_map = std::move(start->checkpoint->map);
+      setup.resumed_map_id = largest_map_id_ = start->checkpoint->map_id;
+      largest_map_keyframes_ = keyframes;
+      processor_.Resume(start->checkpoint->map_id, std::move(start->checkpoint->clock));
+    }
+    // In a saved map there is nothing to restore, and the session goes on in the same frame.
+    if (start->created_unix_ns && setup.saved_map) processor_.Resume(0, {});
+    Guard([&] {
+      estimator_->Prepare(std::move(setup));
+      revision = estimator_->map_revision();
+      return absl::OkStatus();
+    });
+  }
+  Afterwards afterwards;
+  const absl::MutexLock lock(&mutex_);
+  if (!start.ok()) {
+    EndLocked(start.status(), start.status(), afterwards);
+    for (auto& done : std::exchange(snapshot_requests_, {})) {
+      afterwards.Call([done = std::move(done), error = start.status()] { done(error); });
+    }
+    start_failed_ = true;
+    return;
+  }
+  if (start->created_unix_ns) {
+    restored_ = true;
+    created_unix_ns_ = *start->created_unix_ns;
+    afterwards.Log(LogLevel::kInfo, spec_.id,
+                   absl::StrCat("restored from the store with ", keyframes, " keyframes"));
+  }
+  started_ = true;
+  first_map_revision_ = map_revision_ = revision;
+  Schedule(afterwards);
+}
 
 v1::SessionInfo Session::Info() const {
   const absl::MutexLock lock(&mutex_);
@@ -64,18 +105,18 @@ std::shared_ptr<Feed> Session::Connect(const v1::Open& open, Wake wake) {
                                                " over. Give each robot an id of its own.")));
     afterwards.WakeStream(feed_);
   }
-  lossless_ = open.delivery() == v1::DELIVERY_LOSSLESS;
+  const bool lossless = open.delivery() == v1::DELIVERY_LOSSLESS;
   const char* const event = feed_ ? "taken over" : streams_ > 0 ? "resumed" : "started";
   afterwards.Log(LogLevel::kInfo, spec_.id,
-                 absl::StrCat(event, " by a ", lossless_ ? "lossless" : "live", " stream of ",
+                 absl::StrCat(event, " by a ", lossless ? "lossless" : "live", " stream of ",
                               spec_.calibration.width, "x", spec_.calibration.height, " frames"));
-  feed_ = std::make_shared<Feed>(lossless_, std::move(wake));
+  SwapFeed(std::make_shared<Feed>(lossless, std::move(wake)), lossless);
   ++streams_;
   feed_greeted_ = false;
   robot_cursor_.reset();
   if (!open.omit_map()) robot_cursor_.emplace();
   Schedule(afterwards);
-  AnnounceInfo(afterwards);
+  AnnounceChange(afterwards);
   return feed_;
 }
 
@@ -91,24 +132,35 @@ void Session::Disconnect(const Feed& feed) {
   Afterwards afterwards;
   const absl::MutexLock lock(&mutex_);
   if (&feed != feed_.get()) return;
-  feed_ = nullptr;
+  SwapFeed(nullptr, lossless_);
   expiry_ = SteadyNow() + linger_;
   afterwards.Log(LogLevel::kInfo, spec_.id, absl::StrCat("stream ended; ", stats_.Summary()));
-  AnnounceInfo(afterwards);
+  AnnounceChange(afterwards);
 }
 
 std::shared_ptr<Session::Watcher> Session::AddWatcher(const v1::WatchRequest& request, Wake wake) {
   auto watcher = std::make_shared<Watcher>();
   watcher->wake_ = std::move(wake);
+  if (request.view_rate_hz() > 0) {
+    watcher->view_period_ = absl::ToChronoNanoseconds(absl::Seconds(
+        1 / std::clamp(request.view_rate_hz(), kSlowestViewRateHz, kFastestViewRateHz)));
+  }
   const absl::MutexLock lock(&mutex_);
   watcher->cursor_ = broadcast_.Join(!request.omit_map());
   return watchers_.emplace_back(std::move(watcher));
 }
 
 bool Session::Read(Watcher& watcher, v1::WatchResponse* response) const {
-  const absl::MutexLock lock(&mutex_);
-  if (std::exchange(watcher.needs_info_, false)) Describe(response->mutable_session());
-  return broadcast_.Read(watcher.cursor_, response) || response->has_session();
+  std::shared_ptr<const v1::View> view;
+  bool has_news = false;
+  {
+    const absl::MutexLock lock(&mutex_);
+    if (std::exchange(watcher.needs_info_, false)) Describe(response->mutable_session());
+    has_news = broadcast_.Read(watcher.cursor_, response);
+    view = std::move(watcher.view_);
+  }
+  if (view) *response->mutable_view() = *view;
+  return has_news || response->has_session() || view;
 }
 
 void Session::RemoveWatcher(const Watcher& watcher) {
@@ -127,6 +179,48 @@ void Session::Reset(std::function<void()> done) {
   Schedule(afterwards);
 }
 
+void Session::RequestSnapshot(Reply<SessionSnapshot> done) {
+  Afterwards afterwards;
+  const absl::MutexLock lock(&mutex_);
+  if (start_failed_) {
+    afterwards.Call([done = std::move(done), error = robot_outcome_] { done(error); });
+    return;
+  }
+  snapshot_requests_.push_back(std::move(done));
+  Schedule(afterwards);
+}
+
+void Session::RequestTrajectory(Reply<std::vector<FinalPose>> done) {
+  Afterwards afterwards;
+  const absl::MutexLock lock(&mutex_);
+  absl::Status refusal = robot_outcome_;
+  if (!spec_.keep_trajectory) {
+    refusal.Update(absl::FailedPreconditionError(absl::StrCat(
+        "Session ", spec_.id, " keeps no trajectory. Begin one with `keep_trajectory`.")));
+  }
+  if (!refusal.ok()) {
+    afterwards.Call([done = std::move(done), refusal] { done(refusal); });
+    return;
+  }
+  trajectory_requests_.push_back(std::move(done));
+  Schedule(afterwards);
+}
+
+std::optional<uint64_t> Session::ChangedMapRevision() const {
+  const absl::MutexLock lock(&mutex_);
+  if (map_revision_ == first_map_revision_) return std::nullopt;
+  return map_revision_;
+}
+
+void Session::SetCheckpointError(const std::string& error) {
+  Afterwards afterwards;
+  const absl::MutexLock lock(&mutex_);
+  if (std::exchange(checkpoint_error_, error) == error) return;
+  afterwards.Log(error.empty() ? LogLevel::kInfo : LogLevel::kWarning, spec_.id,
+                 error.empty() ? "checkpoints are stored again"
+                               : "tracking goes on without checkpoints. " + error);
+}
+
 void Session::End(const absl::Status& for_robot, const absl::Status& for_watchers) {
   Afterwards afterwards;
   const absl::MutexLock lock(&mutex_);
@@ -136,6 +230,11 @@ void Session::End(const absl::Status& for_robot, const absl::Status& for_watcher
 std::optional<absl::Status> Session::Outcome() const {
   const absl::MutexLock lock(&mutex_);
   return outcome_;
+}
+
+bool Session::IsDiscarded() const {
+  const absl::MutexLock lock(&mutex_);
+  return IsDiscardedLocked();
 }
 
 SteadyTime Session::ExpireIfDue() {
@@ -149,14 +248,10 @@ SteadyTime Session::ExpireIfDue() {
   return now + linger_;
 }
 
-void Session::Schedule(Afterwards& afterwards) {
-  if (std::exchange(scheduled_, true)) return;
-  // Afterwards, or the thread that wakes up would at once block on our lock.
-  afterwards.Call([this] { pool_.Add([self = shared_from_this()] { return self->TakeTurn(); }); });
-}
-
-bool Session::HasWork() const {
-  return !resets_.empty() || (feed_ && (!feed_greeted_ || feed_->HasFrame()));
+std::shared_ptr<Feed> Session::SwapFeed(std::shared_ptr<Feed> feed, bool lossless) {
+  lanes_.CountLiveStreams(int{feed && !lossless} - int{feed_ && !lossless_});
+  lossless_ = lossless;
+  return std::exchange(feed_, std::move(feed));
 }
 
 void Session::WakeWatchers(Afterwards& afterwards) const {
@@ -166,9 +261,10 @@ void Session::WakeWatchers(Afterwards& afterwards) const {
   });
 }
 
-void Session::AnnounceInfo(Afterwards& afterwards) {
+void Session::AnnounceChange(Afterwards& afterwards) {
   for (const auto& watcher : watchers_) watcher->needs_info_ = true;
   WakeWatchers(afterwards);
+  afterwards.Call(on_change_);
 }
 
 void Session::Describe(v1::SessionInfo* info) const {
@@ -187,6 +283,10 @@ void Session::Describe(v1::SessionInfo* info) const {
     info->set_metric(newest->metric());
   }
   info->set_landmarks(broadcast_.map().landmarks());
+  info->set_keyframes(broadcast_.map().keyframes());
+  info->set_saved_map(spec_.saved_map);
+  info->set_server(ServerName());
+  info->set_checkpoint_error(checkpoint_error_);
   stats_.Describe(info);
 }
 
@@ -194,98 +294,22 @@ void Session::EndLocked(const absl::Status& for_robot, const absl::Status& for_w
                         Afterwards& afterwards) {
   if (outcome_) return;
   outcome_ = for_watchers;
+  robot_outcome_ = for_robot;
+  ended_ = true;
   afterwards.Log(absl::IsInternal(for_robot) ? LogLevel::kError : LogLevel::kInfo, spec_.id,
                  absl::StrCat("ended. ", for_robot.message()));
   if (feed_) {
     feed_->End(for_robot);
-    afterwards.WakeStream(std::exchange(feed_, nullptr));
+    afterwards.WakeStream(SwapFeed(nullptr, lossless_));
   }
   for (auto& done : std::exchange(resets_, {})) afterwards.Call(std::move(done));
+  for (auto& done : std::exchange(trajectory_requests_, {})) {
+    afterwards.Call([done = std::move(done), for_robot] { done(for_robot); });
+  }
   WakeWatchers(afterwards);
+  afterwards.Call(on_change_);
 }
 
-bool Session::TakeTurn() {
-  absl::Status status;
-  try {
-    ApplyResets();
-    GreetNewFeed();
-    status = TrackNextFrame();
-  } catch (const std::exception& error) {
-    status = absl::InternalError(error.what());
-  }
-  if (!status.ok()) {
-    status = absl::InternalError(absl::StrCat("The tracker of session ", spec_.id, " failed: ",
-                                              status.message(), ". A new stream starts anew."));
-    End(status, status);
-  }
-  const absl::MutexLock lock(&mutex_);
-  scheduled_ = HasWork();
-  return scheduled_;
-}
-
-void Session::ApplyResets() {
-  {
-    const absl::MutexLock lock(&mutex_);
-    if (resets_.empty()) return;
-  }
-  processor_.Reset();
-  Afterwards afterwards;
-  const absl::MutexLock lock(&mutex_);
-  broadcast_.Clear();
-  afterwards.Log(LogLevel::kInfo, spec_.id, "reset");
-  for (auto& done : std::exchange(resets_, {})) afterwards.Call(std::move(done));
-  AnnounceInfo(afterwards);
-}
-
-// On the pool, so that `last_frame` includes a frame that was under way when the stream came.
-void Session::GreetNewFeed() {
-  Afterwards afterwards;
-  const absl::MutexLock lock(&mutex_);
-  if (!feed_ || std::exchange(feed_greeted_, true)) return;
-  processor_.BeginStream();
-  stats_.BeginStream();
-  v1::TrackResponse response;
-  v1::Opened& opened = *response.mutable_opened();
-  opened.set_session_id(spec_.id);
-  opened.set_resumed(streams_ > 1);
-  opened.set_linger_ns(Nanoseconds(linger_));
-  if (const auto& last = processor_.last_frame()) *opened.mutable_last_frame() = *last;
-  opened.set_server_version(Version());
-  feed_->Answer(std::move(response));
-  afterwards.WakeStream(feed_);
-}
-
-absl::Status Session::TrackNextFrame() {
-  std::shared_ptr<Feed> feed;
-  std::optional<ArrivedFrame> frame;
-  {
-    const absl::MutexLock lock(&mutex_);
-    if (!feed_ || !feed_greeted_) return absl::OkStatus();
-    feed = feed_;
-    frame = feed->TakeFrame();
-  }
-  if (!frame) return absl::OkStatus();
-
-  absl::StatusOr<ProcessedFrame> processed = processor_.Process(*frame);
-  if (!processed.ok()) return processed.status();
-
-  Afterwards afterwards;
-  // The robot hears first.
-  afterwards.WakeStream(feed);
-  const absl::MutexLock lock(&mutex_);
-  if (const std::optional<std::string> warning = stats_.Count(*processed, frame->arrival)) {
-    afterwards.Log(LogLevel::kWarning, spec_.id, *warning + " More of these are only counted.");
-  }
-  if (processed->response.has_estimate()) {
-    v1::Estimate& estimate = *processed->response.mutable_estimate();
-    broadcast_.Publish(estimate, processed->map_changes, !watchers_.empty());
-    if (feed == feed_ && robot_cursor_ && broadcast_.map().HasNews(*robot_cursor_)) {
-      broadcast_.map().Read(*robot_cursor_, estimate.mutable_map_changes());
-    }
-    WakeWatchers(afterwards);
-  }
-  feed->Answer(std::move(processed->response));
-  return absl::OkStatus();
-}
+bool Session::IsDiscardedLocked() const { return outcome_ && !absl::IsUnavailable(robot_outcome_); }
 
 }  // namespace monoslam

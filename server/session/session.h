@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <functional>
 #include <memory>
@@ -12,18 +13,23 @@
 #include "server/session/broadcast.h"
 #include "server/session/feed.h"
 #include "server/session/frame_processor.h"
+#include "server/session/lanes.h"
+#include "server/session/reply.h"
+#include "server/session/session_snapshot.h"
+#include "server/session/session_spec.h"
 #include "server/session/session_stats.h"
-#include "server/session/thread_pool.h"
 
 namespace monoslam {
 
-// What a session begins with, and keeps.
-struct SessionSpec {
-  std::string id;
-  Calibration calibration;
-  OptionValues options;
-  // The name of the Caller who started it.
-  std::string owner;
+class Afterwards;
+
+// What a session needs before its first frame, and is slow to get.
+struct SessionStart {
+  GreyImage mask;
+  std::shared_ptr<const KnownMap> saved_map;
+  // Set if the session was in the store.
+  std::optional<int64_t> created_unix_ns;
+  std::optional<SessionSnapshot> checkpoint;
 };
 
 // One camera's tracker, the stream that feeds it, and its watchers. The tracker runs as a job on
@@ -37,10 +43,21 @@ class Session : public std::enable_shared_from_this<Session> {
     Wake wake_;
     Broadcast::Cursor cursor_;
     bool needs_info_ = true;
+    // Empty if it wants no views.
+    std::optional<std::chrono::nanoseconds> view_period_;
+    SteadyTime next_view_;
+    // The newest that it has not read.
+    std::shared_ptr<const v1::View> view_;
   };
 
+  // `on_change` hears when a robot comes or goes, and when the session is reset or ends.
   Session(SessionSpec spec, std::unique_ptr<Estimator> estimator, std::chrono::nanoseconds linger,
-          ThreadPool& pool);
+          Lanes& lanes, std::function<void()> on_change);
+
+  // True for the first caller, who must see to it that Start is called. Until then all work waits.
+  bool TakeAdmission() { return !admitted_.exchange(true); }
+  // Slow. An error ends the session.
+  void Start(absl::StatusOr<SessionStart> start);
 
   const SessionSpec& spec() const { return spec_; }
   v1::SessionInfo Info() const;
@@ -57,45 +74,93 @@ class Session : public std::enable_shared_from_this<Session> {
   bool Read(Watcher& watcher, v1::WatchResponse* response) const;
   void RemoveWatcher(const Watcher& watcher);
 
-  // Forgets the map between two frames, and then calls `done`.
+  // Each of these three happens between two frames.
   void Reset(std::function<void()> done);
+  void RequestSnapshot(Reply<SessionSnapshot> done);
+  // After one more adjustment of the map, and with the robot's own stamps.
+  void RequestTrajectory(Reply<std::vector<FinalPose>> done);
+
+  // Empty while the map is as it was at the start.
+  std::optional<uint64_t> ChangedMapRevision() const;
+  // Empty for none.
+  void SetCheckpointError(const std::string& error);
 
   // Ends the robot's stream and the watchers' with these statuses. Only the first call counts.
   void End(const absl::Status& for_robot, const absl::Status& for_watchers);
   // The watchers' status, once the session has ended.
   std::optional<absl::Status> Outcome() const;
+  // Whether it has ended for good, and not with UNAVAILABLE, which tells the robot to try again.
+  bool IsDiscarded() const;
   // Ends the session if it has waited its time for a robot. Otherwise, returns when to ask again.
   SteadyTime ExpireIfDue();
 
  private:
-  // Callbacks, gathered under the lock and called on destruction. Declare it before the lock.
-  class Afterwards;
+  // The tracker's mapping job, from when it is taken until it is applied.
+  enum class Job { kNone, kRunning, kDone };
 
-  void Schedule(Afterwards& afterwards) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  bool HasWork() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  // Returns the former feed.
+  std::shared_ptr<Feed> SwapFeed(std::shared_ptr<Feed> feed, bool lossless)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void WakeWatchers(Afterwards& afterwards) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  void AnnounceInfo(Afterwards& afterwards) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void AnnounceChange(Afterwards& afterwards) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Describe(v1::SessionInfo* info) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void EndLocked(const absl::Status& for_robot, const absl::Status& for_watchers,
                  Afterwards& afterwards) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  bool IsDiscardedLocked() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
-  // These run on the pool.
+  // The rest is in session_turn.cc.
+  void Schedule(Afterwards& afterwards) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  bool HasWork() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  bool MayApplyJob() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  // A lossless stream takes a job's result at a fixed frame, and holds no thread while it waits.
+  bool IsParked() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  // Ends the session if `work` fails or throws.
+  void Guard(const std::function<absl::Status()>& work);
   bool TakeTurn();
   void ApplyResets();
+  void LaunchJob();
+  void ApplyJob();
+  void AnswerTrajectoryRequests();
+  void AnswerSnapshotRequests();
   void GreetNewFeed();
   absl::Status TrackNextFrame();
+  void Answer(const std::shared_ptr<Feed>& feed, ArrivedFrame frame, ProcessedFrame processed);
+  void OfferView(ArrivedFrame& frame, const std::vector<FeatureSearch>& searches)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const SessionSpec spec_;
   const std::chrono::nanoseconds linger_;
-  const int64_t created_unix_ns_;
-  ThreadPool& pool_;
-  // Only the pool's job touches this, so the lock is not held while a frame is tracked.
+  Lanes& lanes_;
+  const std::function<void()> on_change_;
+  std::atomic<bool> admitted_ = false;
+  std::atomic<bool> ended_ = false;
+
+  // Only Start and then the pool's job touch these, so the lock is not held while a frame is
+  // tracked.
+  const std::unique_ptr<Estimator> estimator_;
   FrameProcessor processor_;
+  bool final_adjustment_requested_ = false;
+  // Among the snapshots since the last reset.
+  uint32_t largest_map_id_ = 0;
+  size_t largest_map_keyframes_ = 0;
 
   mutable absl::Mutex mutex_;
+  int64_t created_unix_ns_ ABSL_GUARDED_BY(mutex_);
+  bool started_ ABSL_GUARDED_BY(mutex_) = false;
+  bool start_failed_ ABSL_GUARDED_BY(mutex_) = false;
+  bool restored_ ABSL_GUARDED_BY(mutex_) = false;
   bool scheduled_ ABSL_GUARDED_BY(mutex_) = false;
   std::optional<absl::Status> outcome_ ABSL_GUARDED_BY(mutex_);
+  absl::Status robot_outcome_ ABSL_GUARDED_BY(mutex_);
   std::vector<std::function<void()>> resets_ ABSL_GUARDED_BY(mutex_);
+  std::vector<Reply<SessionSnapshot>> snapshot_requests_ ABSL_GUARDED_BY(mutex_);
+  std::vector<Reply<std::vector<FinalPose>>> trajectory_requests_ ABSL_GUARDED_BY(mutex_);
+
+  Job job_ ABSL_GUARDED_BY(mutex_) = Job::kNone;
+  bool job_due_ ABSL_GUARDED_BY(mutex_) = false;
+  uint64_t first_map_revision_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t map_revision_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::string checkpoint_error_ ABSL_GUARDED_BY(mutex_);
 
   // Null between streams.
   std::shared_ptr<Feed> feed_ ABSL_GUARDED_BY(mutex_);

@@ -4,81 +4,47 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "common/net/convert.h"
 #include "common/net/session_id.h"
 
 namespace monoslam {
 namespace {
 
-// The options are repeated in every list of sessions, which must fit one message.
-constexpr size_t kMaxOptionBytes = 4096;
+// Robots that are sent away go on at another server, so they wait a little for their checkpoints.
+constexpr absl::Duration kCheckpointsBeforeFarewell = absl::Seconds(1);
+constexpr absl::Duration kCheckpointsBeforeExit = absl::Seconds(20);
 
 absl::Status Stopping() { return absl::UnavailableError("The server is stopping."); }
 
-absl::Status InCalibration(const absl::Status& error) {
-  return absl::InvalidArgumentError(absl::StrCat("calibration: ", error.message()));
-}
-
-absl::StatusOr<SessionSpec> SpecOf(const v1::Open& open, const Caller& caller) {
-  const std::string id = open.session_id().empty() ? RandomSessionId() : open.session_id();
-  if (absl::Status status = CheckSessionId(id); !status.ok()) return status;
-  if (!v1::Delivery_IsValid(open.delivery())) {
-    return absl::InvalidArgumentError(
-        absl::StrCat("delivery is ", open.delivery(), ". Use DELIVERY_LIVE or DELIVERY_LOSSLESS."));
-  }
-  if (!open.has_calibration()) {
-    return absl::InvalidArgumentError("calibration is missing. Every Open needs one.");
-  }
-  absl::StatusOr<Calibration> calibration = FromProto(open.calibration());
-  if (!calibration.ok()) return InCalibration(calibration.status());
-  size_t option_bytes = 0;
-  for (const auto& [key, value] : open.options()) option_bytes += key.size() + value.size();
-  if (option_bytes > kMaxOptionBytes) {
-    return absl::InvalidArgumentError(absl::StrCat(
-        "options hold ", option_bytes, " bytes, above the limit of ", kMaxOptionBytes, "."));
-  }
-  return SessionSpec{
-      id, *std::move(calibration), {open.options().begin(), open.options().end()}, caller.name};
-}
-
-absl::Status CheckResumable(const SessionSpec& existing, const SessionSpec& wanted,
-                            const Caller& caller) {
-  if (absl::Status status = caller.CheckMayUse(existing.id, existing.owner); !status.ok())
-    return status;
-  if (existing.calibration == wanted.calibration && existing.options == wanted.options) {
-    return absl::OkStatus();
-  }
-  return absl::FailedPreconditionError(
-      absl::StrCat("Session ", wanted.id, " began with ",
-                   existing.options == wanted.options ? "another calibration" : "other options",
-                   ". Use another id, or end it with `monoslam sessions delete ", wanted.id, "`."));
-}
-
 }  // namespace
 
-SessionTable::SessionTable(const Options& options, EstimatorFactory make_estimator)
+SessionTable::SessionTable(const Options& options, EstimatorFactory make_estimator,
+                           Database& database, MapLibrary& maps)
     : options_(options),
       make_estimator_(std::move(make_estimator)),
-      pool_(options.threads),
-      expiry_thread_([this] { ExpireUntilStopped(); }) {}
+      archive_(database, maps, options.keep_checkpoints),
+      lanes_(options.threads),
+      timer_thread_([this] { TendUntilStopped(); }) {}
 
 SessionTable::~SessionTable() {
   Stop();
-  expiry_thread_.join();
+  timer_thread_.join();
+  archive_.Flush(kCheckpointsBeforeExit);
+  archive_.Drain();
 }
 
 absl::StatusOr<SessionTable::Connection> SessionTable::Connect(const v1::Open& open,
                                                                const Wake& wake,
                                                                const Caller& caller) {
-  const absl::StatusOr<SessionSpec> spec = SpecOf(open, caller);
+  const absl::StatusOr<SessionSpec> spec = SpecOf(open, caller.name);
   if (!spec.ok()) return spec.status();
   // Goes round again only if the session ends between the two steps.
   while (true) {
     absl::StatusOr<std::shared_ptr<Session>> session = FindOrStart(*spec, caller);
     if (!session.ok()) return session.status();
-    if (std::shared_ptr<Feed> feed = (*session)->Connect(open, wake)) {
-      return Connection{*std::move(session), std::move(feed)};
-    }
+    std::shared_ptr<Feed> feed = (*session)->Connect(open, wake);
+    // Only now, so that the stream is there to hear why the session cannot start.
+    if ((*session)->TakeAdmission()) archive_.Admit(*session, caller);
+    if (feed) return Connection{*std::move(session), std::move(feed)};
   }
 }
 
@@ -106,28 +72,79 @@ std::vector<std::shared_ptr<Session>> SessionTable::List() {
   return sessions;
 }
 
-absl::Status SessionTable::Delete(const std::string& id, const Caller& caller) {
+void SessionTable::ListFleet(const Caller& caller,
+                             std::function<void(std::vector<v1::SessionInfo>)> done) {
+  archive_.List(caller, [this, caller, done = std::move(done)](auto stored) {
+    // Without the store, this server's own are still worth listing.
+    std::map<std::string, v1::SessionInfo> by_id;
+    for (auto& info : std::move(stored).value_or(std::vector<v1::SessionInfo>())) {
+      by_id[info.id()].Swap(&info);
+    }
+    for (const auto& session : List()) {
+      if (!caller.MayUse(session->spec().owner)) continue;
+      v1::SessionInfo own = session->Info();
+      v1::SessionInfo& listed = by_id[own.id()];
+      const bool moved = listed.connected() && !own.connected() && listed.server() != own.server();
+      if (!moved) listed = std::move(own);
+    }
+    std::vector<v1::SessionInfo> sessions;
+    sessions.reserve(by_id.size());
+    for (auto& [id, info] : by_id) sessions.push_back(std::move(info));
+    done(std::move(sessions));
+  });
+}
+
+void SessionTable::Delete(const std::string& id, const Caller& caller,
+                          std::function<void(absl::Status)> done) {
   const absl::StatusOr<std::shared_ptr<Session>> session = Find(id, caller);
-  if (!session.ok()) return session.status();
-  (*session)->End(absl::AbortedError(absl::StrCat("Session ", id, " was deleted.")),
-                  absl::OkStatus());
-  const absl::MutexLock lock(&mutex_);
-  ForgetEnded();
-  return absl::OkStatus();
+  if (session.ok()) {
+    (*session)->End(absl::AbortedError(absl::StrCat("Session ", id, " was deleted.")),
+                    absl::OkStatus());
+  } else if (!absl::IsNotFound(session.status())) {
+    return done(session.status());
+  }
+  archive_.Remove(id, caller,
+                  [here = session.status(), done = std::move(done)](absl::StatusOr<bool> removed) {
+                    if (here.ok() || removed.value_or(false)) return done(absl::OkStatus());
+                    done(removed.ok() ? here : removed.status());
+                  });
+}
+
+absl::StatusOr<SessionTable::MapOfSession> SessionTable::CurrentMap(const std::string& id,
+                                                                    const Caller& caller) {
+  const absl::StatusOr<std::shared_ptr<Session>> session = Find(id, caller);
+  MapOfSession current;
+  if (session.ok()) {
+    auto snapshot = AwaitReply<SessionSnapshot>(
+        [&](Reply<SessionSnapshot> done) { (*session)->RequestSnapshot(std::move(done)); });
+    if (!snapshot.ok()) return snapshot.status();
+    current = {MapToSave(*std::move(snapshot)), archive_.ClaimOn(**session)};
+  } else {
+    if (!absl::IsNotFound(session.status()) || caller.own_sessions_only) return session.status();
+    absl::StatusOr<std::optional<SessionSnapshot>> checkpoint = archive_.Restore(id);
+    if (!checkpoint.ok()) return checkpoint.status();
+    if (!*checkpoint) return session.status();
+    current.map = MapToSave(**std::move(checkpoint));
+  }
+  if (!current.map.keyframes.empty()) return current;
+  return absl::FailedPreconditionError(absl::StrCat(
+      "Session ", id, " has no keyframes yet. Move its camera sideways for a few seconds."));
 }
 
 void SessionTable::Stop() {
   {
     const absl::MutexLock lock(&mutex_);
-    if (!stopped_.HasBeenNotified()) stopped_.Notify();
+    if (stopped_.HasBeenNotified()) return;
+    stopped_.Notify();
   }
+  archive_.Flush(kCheckpointsBeforeFarewell);
   for (const auto& session : List()) session->End(Stopping(), Stopping());
 }
 
 absl::StatusOr<std::shared_ptr<Session>> SessionTable::FindOrStart(const SessionSpec& spec,
                                                                    const Caller& caller) {
-  const absl::StatusOr<Camera> camera = Camera::Create(spec.calibration);
-  if (!camera.ok()) return InCalibration(camera.status());
+  const absl::StatusOr<Camera> camera = CameraOf(spec);
+  if (!camera.ok()) return camera.status();
   absl::StatusOr<std::unique_ptr<Estimator>> estimator = make_estimator_(*camera, spec.options);
   if (!estimator.ok()) return estimator.status();
 
@@ -146,7 +163,8 @@ absl::StatusOr<std::shared_ptr<Session>> SessionTable::FindOrStart(const Session
                      " sessions. Delete one, wait for one to expire, or raise max_sessions."));
   }
   return sessions_[spec.id] =
-             std::make_shared<Session>(spec, *std::move(estimator), options_.linger, pool_);
+             std::make_shared<Session>(spec, *std::move(estimator), options_.linger, lanes_,
+                                       [this, id = spec.id] { archive_.Tend(id); });
 }
 
 void SessionTable::ForgetEnded() {
@@ -155,10 +173,15 @@ void SessionTable::ForgetEnded() {
 
 // Nothing needs to wake this thread early: a stream that ends while it sleeps expires after it
 // wakes.
-void SessionTable::ExpireUntilStopped() {
+void SessionTable::TendUntilStopped() {
   SteadyTime next;
+  SteadyTime next_round = SteadyNow() + SessionArchive::kPeriod;
   do {
-    next = SteadyNow() + options_.linger;
+    if (SteadyNow() >= next_round) {
+      archive_.TendAll();
+      next_round = SteadyNow() + SessionArchive::kPeriod;
+    }
+    next = std::min(next_round, SteadyNow() + options_.linger);
     for (const auto& session : List()) next = std::min(next, session->ExpireIfDue());
     const absl::MutexLock lock(&mutex_);
     ForgetEnded();

@@ -12,19 +12,22 @@
 #include "absl/synchronization/notification.h"
 #include "server/session/caller.h"
 #include "server/session/estimator.h"
+#include "server/session/lanes.h"
 #include "server/session/session.h"
-#include "server/session/thread_pool.h"
+#include "server/session/session_archive.h"
 
 namespace monoslam {
 
-// All of a server's sessions by id, and the threads that serve them. Thread-safe.
+// All of a server's sessions by id, and the threads that serve them. Thread-safe. Only CurrentMap,
+// Stop and the destructor wait for the store or a tracker.
 class SessionTable {
  public:
   struct Options {
     int threads = 1;
     int max_sessions = 1;
-    // How long a session outlives its stream.
+    // How long a session outlives its stream, and its server.
     std::chrono::nanoseconds linger{};
+    std::chrono::nanoseconds keep_checkpoints{};
   };
 
   struct Connection {
@@ -32,34 +35,48 @@ class SessionTable {
     std::shared_ptr<Feed> feed;
   };
 
-  SessionTable(const Options& options, EstimatorFactory make_estimator);
+  struct MapOfSession {
+    KeyframeMap map;
+    // Under which it may be saved.
+    std::optional<Claim> claim;
+  };
+
+  SessionTable(const Options& options, EstimatorFactory make_estimator, Database& database,
+               MapLibrary& maps);
   ~SessionTable();
 
   // Starts the session that `open` names, or resumes it. The errors are those of the Track call.
+  // Those that need the store end the feed instead.
   absl::StatusOr<Connection> Connect(const v1::Open& open, const Wake& wake, const Caller& caller);
 
+  // These two know only this server's sessions. The list is ordered by id.
   absl::StatusOr<std::shared_ptr<Session>> Find(const std::string& id, const Caller& caller);
-  // Ordered by id.
   std::vector<std::shared_ptr<Session>> List();
-  absl::Status Delete(const std::string& id, const Caller& caller);
 
-  // Ends every session with UNAVAILABLE, and refuses new ones.
+  // These also know the sessions of other servers, and those that wait in the store.
+  void ListFleet(const Caller& caller, std::function<void(std::vector<v1::SessionInfo>)> done);
+  void Delete(const std::string& id, const Caller& caller, std::function<void(absl::Status)> done);
+  absl::StatusOr<MapOfSession> CurrentMap(const std::string& id, const Caller& caller);
+
+  // Checkpoints every session, ends it with UNAVAILABLE, and refuses new ones.
   void Stop();
 
  private:
   absl::StatusOr<std::shared_ptr<Session>> FindOrStart(const SessionSpec& spec,
                                                        const Caller& caller);
   void ForgetEnded() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  void ExpireUntilStopped();
+  void TendUntilStopped();
 
   const Options options_;
   const EstimatorFactory make_estimator_;
-  ThreadPool pool_;
+  // Before the lanes, whose last jobs may still call it.
+  SessionArchive archive_;
+  Lanes lanes_;
 
   absl::Mutex mutex_;
   std::map<std::string, std::shared_ptr<Session>> sessions_ ABSL_GUARDED_BY(mutex_);
   absl::Notification stopped_;
-  std::thread expiry_thread_;
+  std::thread timer_thread_;
 };
 
 }  // namespace monoslam

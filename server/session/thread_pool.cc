@@ -1,22 +1,42 @@
 #include "server/session/thread_pool.h"
 
 #include <pthread.h>
+#include <sched.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 #include <utility>
 
 namespace monoslam {
+namespace {
 
-ThreadPool::ThreadPool(int threads) {
-  for (int i = 0; i < threads; ++i) threads_.emplace_back([this] { Work(); });
+// Both, because a sandbox may forbid the first.
+void MakeThisThreadIdle() {
+  const sched_param none = {};
+  pthread_setschedparam(pthread_self(), SCHED_IDLE, &none);
+  setpriority(PRIO_PROCESS, gettid(), 19);
 }
 
-ThreadPool::~ThreadPool() {
+}  // namespace
+
+ThreadPool::ThreadPool(int threads, const char* name, Priority priority) {
+  for (int i = 0; i < threads; ++i) {
+    threads_.emplace_back([this, name, priority] {
+      pthread_setname_np(pthread_self(), name);
+      if (priority == Priority::kIdle) MakeThisThreadIdle();
+      Work();
+    });
+  }
+}
+
+void ThreadPool::Drain() {
   {
     const absl::MutexLock lock(&mutex_);
     stopping_ = true;
   }
   job_added_.SignalAll();
   for (std::thread& thread : threads_) thread.join();
+  threads_.clear();
 }
 
 void ThreadPool::Add(Job job) {
@@ -27,8 +47,14 @@ void ThreadPool::Add(Job job) {
   job_added_.Signal();
 }
 
+void ThreadPool::AddOnce(std::function<void()> work) {
+  Add([work = std::move(work)] {
+    work();
+    return false;
+  });
+}
+
 void ThreadPool::Work() {
-  pthread_setname_np(pthread_self(), "monoslam-pool");
   Job job;
   while (true) {
     {

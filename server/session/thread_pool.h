@@ -2,6 +2,8 @@
 
 #include <deque>
 #include <functional>
+#include <future>
+#include <memory>
 #include <thread>
 #include <vector>
 
@@ -16,11 +18,29 @@ class ThreadPool {
   // queue. A job therefore never runs on two threads at once, and cannot starve another.
   using Job = std::function<bool()>;
 
-  explicit ThreadPool(int threads);
-  // Waits until every job is done.
-  ~ThreadPool();
+  // An idle thread gives way at once to any other that wakes up.
+  enum class Priority { kUsual, kIdle };
+
+  // `name` is what `top -H` shows.
+  explicit ThreadPool(int threads, const char* name = "monoslam-pool",
+                      Priority priority = Priority::kUsual);
+  ~ThreadPool() { Drain(); }
 
   void Add(Job job);
+  // A job of one turn.
+  void AddOnce(std::function<void()> work);
+
+  // Returns what `work` returns on one of the threads. Not after Drain.
+  template <typename Work>
+  auto RunAndWait(Work work) {
+    const auto task = std::make_shared<std::packaged_task<decltype(work())()>>(std::move(work));
+    auto result = task->get_future();
+    AddOnce([task] { (*task)(); });
+    return result.get();
+  }
+
+  // Waits until every job is done. A job that is added after that never runs.
+  void Drain();
 
  private:
   void Work();

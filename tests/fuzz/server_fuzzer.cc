@@ -32,6 +32,7 @@ std::shared_ptr<grpc::Channel> StartFuzzedServer() {
   ServerConfig config;
   config.listen = "127.0.0.1:0";
   config.threads = 1;
+  config.store = ":memory:";
   static const Server* const server = Server::Start(config, TrackerFactory({})).value().release();
   return OpenChannel(server->address());
 }

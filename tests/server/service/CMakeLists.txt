@@ -14,6 +14,7 @@ monoslam_test(service
     config_test.cc
     determinism_test.cc
     lifetime_test.cc
+    mapping_test.cc
     metrics_test.cc
     program_test.cc
     silence_test.cc

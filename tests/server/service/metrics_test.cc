@@ -92,6 +92,7 @@ TEST(HttpRoutes, AStoppingServerIsAliveButNotReady) {
   config.listen = "127.0.0.1:0";
   config.stop_timeout_s = 120;
   config.open_timeout_s = 120;
+  config.store = ":memory:";
   std::unique_ptr<Server> server = Server::Start(config, TrackerFactory({})).value();
   const std::string http = server->http_address();
   EXPECT_THAT(HttpGet(http, "/readyz"), testing::HasSubstr(" 200 "));

@@ -63,6 +63,7 @@ class ScriptedServer {
                           const Keepalive& keepalive = {}) {
     config.listen = "127.0.0.1:0";
     config.threads = 2;
+    if (config.store.empty()) config.store = ":memory:";
     config.stop_timeout_s = 0;
     const auto make_tracker = [script](const Camera&, const OptionValues&) {
       return std::make_unique<ScriptedTracker>(script);

@@ -6,6 +6,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <csignal>
 #include <stdexcept>
@@ -18,6 +19,9 @@ namespace monoslam {
 
 ServerProcess::ServerProcess(std::vector<std::string> arguments)
     : log_file_(memfd_create("log", MFD_CLOEXEC)) {
+  if (std::ranges::count(arguments, "--store") == 0) {
+    arguments.insert(arguments.begin(), {"--store", ":memory:"});
+  }
   arguments.insert(arguments.begin(), MONOSLAM_SERVER);
   std::vector<char*> argv;
   argv.reserve(arguments.size() + 1);

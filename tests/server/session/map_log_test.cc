@@ -10,6 +10,11 @@
 namespace monoslam {
 namespace {
 
+MapChanges LandmarkChanges(std::vector<MapLandmark> added, std::vector<MapLandmark> moved,
+                           std::vector<uint64_t> removed) {
+  return {std::move(added), std::move(moved), std::move(removed), {}, {}, {}};
+}
+
 struct MapReader {
   v1::MapChanges Step(const MapLog& log) {
     v1::MapChanges step;
@@ -27,11 +32,11 @@ struct MapReader {
 TEST(MapLog, AReaderThatKeepsUpGetsExactlyEachFramesChanges) {
   MapLog log;
   MapReader reader;
-  log.Apply(1, {{LandmarkAt(1, 10), LandmarkAt(2, 20), LandmarkAt(3, 30)}, {}, {}});
+  log.Apply(1, LandmarkChanges({LandmarkAt(1, 10), LandmarkAt(2, 20), LandmarkAt(3, 30)}, {}, {}));
   EXPECT_TRUE(reader.Step(log).clear());
   EXPECT_FALSE(log.HasNews(reader.cursor));
 
-  log.Apply(1, {{LandmarkAt(4, 40)}, {LandmarkAt(2, 21)}, {1}});
+  log.Apply(1, LandmarkChanges({LandmarkAt(4, 40)}, {LandmarkAt(2, 21)}, {1}));
   const v1::MapChanges step = reader.Step(log);
   EXPECT_FALSE(step.clear());
   EXPECT_EQ(step.added_size(), 1);
@@ -40,12 +45,31 @@ TEST(MapLog, AReaderThatKeepsUpGetsExactlyEachFramesChanges) {
   EXPECT_EQ(reader.copy, (MapCopy{{2, 21}, {3, 30}, {4, 40}}));
 }
 
+TEST(MapLog, ALoopGoesWithItsKeyframe) {
+  MapLog log;
+  MapReader reader;
+  MapChanges changes;
+  changes.keyframes = {{1, 10, {}}, {2, 20, {}}, {3, 30, {}}};
+  changes.loops = {{3, 1}, {3, 2}};
+  log.Apply(1, changes);
+  EXPECT_EQ(reader.Step(log).loops_size(), 2);
+
+  changes = {};
+  changes.removed_keyframes = {2};
+  log.Apply(1, changes);
+  EXPECT_THAT(reader.Step(log).removed_keyframes(), testing::ElementsAre(2));
+  const v1::MapChanges snapshot = MapReader().Step(log);
+  EXPECT_EQ(snapshot.keyframes_size(), 2);
+  ASSERT_EQ(snapshot.loops_size(), 1);
+  EXPECT_EQ(snapshot.loops(0).to_keyframe(), 1);
+}
+
 TEST(MapLog, ANewMapReplacesTheOld) {
   MapLog log;
   MapReader reader;
-  log.Apply(1, {{LandmarkAt(1, 10)}, {}, {}});
+  log.Apply(1, LandmarkChanges({LandmarkAt(1, 10)}, {}, {}));
   reader.Step(log);
-  log.Apply(2, {{LandmarkAt(2, 20)}, {}, {1}});
+  log.Apply(2, LandmarkChanges({LandmarkAt(2, 20)}, {}, {1}));
   EXPECT_EQ(reader.Step(log).map_id(), 2);
   EXPECT_EQ(reader.copy, (MapCopy{{2, 20}}));
 }
@@ -53,9 +77,10 @@ TEST(MapLog, ANewMapReplacesTheOld) {
 TEST(MapLog, OldRemovalsAreForgottenAndAReaderThatMissedThemStartsAgain) {
   MapLog log;
   MapReader reader;
-  log.Apply(1, {{LandmarkAt(0, 0)}, {}, {}});
+  log.Apply(1, LandmarkChanges({LandmarkAt(0, 0)}, {}, {}));
   reader.Step(log);
-  for (uint64_t id = 1; id <= 10000; ++id) log.Apply(1, {{LandmarkAt(id, 7)}, {}, {id - 1}});
+  for (uint64_t id = 1; id <= 10000; ++id)
+    log.Apply(1, LandmarkChanges({LandmarkAt(id, 7)}, {}, {id - 1}));
   const v1::MapChanges step = reader.Step(log);
   EXPECT_TRUE(step.clear());
   EXPECT_EQ(step.removed_size(), 0);

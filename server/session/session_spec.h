@@ -1,0 +1,38 @@
+#pragma once
+
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "common/geometry/calibration.h"
+#include "common/image/grey_image.h"
+#include "monoslam/v1/track.pb.h"
+#include "server/session/caller.h"
+#include "server/session/estimator.h"
+
+namespace monoslam {
+
+// What a session begins with, and keeps.
+struct SessionSpec {
+  std::string id;
+  Calibration calibration;
+  OptionValues options;
+  // The name of the Caller who started it.
+  std::string owner;
+  std::string saved_map;
+  std::string mask_jpeg;
+  bool keep_trajectory = false;
+};
+
+// Checks what is cheap to check, and picks an id if there is none.
+absl::StatusOr<SessionSpec> SpecOf(const v1::Open& open, const std::string& owner);
+v1::Open OpeningOf(const SessionSpec& spec);
+
+absl::StatusOr<Camera> CameraOf(const SessionSpec& spec);
+// Empty if the session has none.
+absl::StatusOr<GreyImage> MaskOf(const SessionSpec& spec);
+
+// Whether a stream that asks for `wanted` may go on with the session that exists.
+absl::Status CheckResumable(const SessionSpec& existing, const SessionSpec& wanted,
+                            const Caller& caller);
+
+}  // namespace monoslam

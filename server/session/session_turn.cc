@@ -1,0 +1,243 @@
+// The part of a session that runs on the pool.
+
+#include <exception>
+#include <utility>
+
+#include "common/net/version.h"
+#include "server/session/afterwards.h"
+#include "server/session/estimate_proto.h"
+#include "server/session/session.h"
+
+namespace monoslam {
+
+void Session::Schedule(Afterwards& afterwards) {
+  if (!HasWork() || std::exchange(scheduled_, true)) return;
+  // Afterwards, or the thread that wakes up would at once block on our lock.
+  afterwards.Call(
+      [this] { lanes_.frames().Add([self = shared_from_this()] { return self->TakeTurn(); }); });
+}
+
+bool Session::HasWork() const {
+  if (!started_) return false;
+  if (!snapshot_requests_.empty()) return true;
+  if (outcome_) return false;
+  return !resets_.empty() || MayApplyJob() ||
+         (!trajectory_requests_.empty() && job_ == Job::kNone) ||
+         (feed_ && (!feed_greeted_ || (feed_->HasFrame() && !IsParked())));
+}
+
+bool Session::MayApplyJob() const {
+  return job_ == Job::kDone && (!lossless_ || job_due_ || !trajectory_requests_.empty());
+}
+
+bool Session::IsParked() const { return lossless_ && job_ != Job::kNone && job_due_; }
+
+bool Session::TakeTurn() {
+  Guard([this] {
+    ApplyResets();
+    ApplyJob();
+    AnswerTrajectoryRequests();
+    AnswerSnapshotRequests();
+    GreetNewFeed();
+    return TrackNextFrame();
+  });
+  const absl::MutexLock lock(&mutex_);
+  scheduled_ = HasWork();
+  return scheduled_;
+}
+
+void Session::Guard(const std::function<absl::Status()>& work) {
+  absl::Status status;
+  try {
+    status = work();
+  } catch (const std::exception& error) {
+    status = absl::InternalError(error.what());
+  }
+  if (status.ok()) return;
+  status = absl::InternalError(absl::StrCat("The tracker of session ", spec_.id, " failed: ",
+                                            status.message(), ". A new stream starts anew."));
+  End(status, status);
+}
+
+void Session::ApplyResets() {
+  {
+    const absl::MutexLock lock(&mutex_);
+    if (resets_.empty()) return;
+  }
+  estimator_->Reset();
+  largest_map_keyframes_ = 0;
+  Afterwards afterwards;
+  const absl::MutexLock lock(&mutex_);
+  // The job that is out has nothing left to change, and is only to be got out of the way.
+  job_due_ = true;
+  map_revision_ = estimator_->map_revision();
+  broadcast_.Clear();
+  afterwards.Log(LogLevel::kInfo, spec_.id, "reset");
+  for (auto& done : std::exchange(resets_, {})) afterwards.Call(std::move(done));
+  AnnounceChange(afterwards);
+}
+
+void Session::LaunchJob() {
+  {
+    const absl::MutexLock lock(&mutex_);
+    if (job_ != Job::kNone) {
+      job_due_ = job_due_ || estimator_->JobIsDue();
+      return;
+    }
+  }
+  std::function<void()> job = estimator_->TakeJob();
+  if (!job) return;
+  const absl::MutexLock lock(&mutex_);
+  job_ = Job::kRunning;
+  job_due_ = estimator_->JobIsDue();
+  lanes_.mapping(lossless_).AddOnce([self = shared_from_this(), job = std::move(job)] {
+    if (self->ended_) return;
+    self->Guard([&] {
+      job();
+      return absl::OkStatus();
+    });
+    // A thread of low priority must not take the lock that frames wait for.
+    self->lanes_.frames().AddOnce([self] {
+      Afterwards afterwards;
+      const absl::MutexLock lock(&self->mutex_);
+      self->job_ = Job::kDone;
+      self->Schedule(afterwards);
+    });
+  });
+}
+
+void Session::ApplyJob() {
+  {
+    const absl::MutexLock lock(&mutex_);
+    if (outcome_ || !MayApplyJob()) return;
+  }
+  estimator_->ApplyJob();
+  const absl::MutexLock lock(&mutex_);
+  job_ = Job::kNone;
+  map_revision_ = estimator_->map_revision();
+}
+
+void Session::AnswerTrajectoryRequests() {
+  const auto ready = [this] {
+    const absl::MutexLock lock(&mutex_);
+    return !trajectory_requests_.empty() && job_ == Job::kNone;
+  };
+  if (!ready()) return;
+  if (!std::exchange(final_adjustment_requested_, true)) {
+    estimator_->RequestFinalAdjustment();
+    LaunchJob();
+    if (!ready()) return;
+  }
+  final_adjustment_requested_ = false;
+  std::vector<FinalPose> poses = estimator_->FinalTrajectory();
+  for (FinalPose& pose : poses) pose.time_ns = processor_.clock().StampOf(pose.time_ns);
+  Afterwards afterwards;
+  const absl::MutexLock lock(&mutex_);
+  for (auto& done : std::exchange(trajectory_requests_, {})) {
+    afterwards.Call([done = std::move(done), poses]() mutable { done(std::move(poses)); });
+  }
+}
+
+void Session::AnswerSnapshotRequests() {
+  Reply<SessionSnapshot> done;
+  absl::StatusOr<SessionSnapshot> snapshot = SessionSnapshot();
+  {
+    const absl::MutexLock lock(&mutex_);
+    if (snapshot_requests_.empty()) return;
+    done = std::move(snapshot_requests_.front());
+    snapshot_requests_.erase(snapshot_requests_.begin());
+    // A session that ended because its server stops is still worth a last checkpoint.
+    if (IsDiscardedLocked()) snapshot = robot_outcome_;
+  }
+  if (snapshot.ok()) {
+    try {
+      *snapshot = {estimator_->Snapshot(), processor_.map_id(), processor_.keyframe_clock(),
+                   estimator_->map_revision()};
+      const size_t keyframes = snapshot->map.keyframes.size();
+      snapshot->left_larger_map =
+          snapshot->map_id != largest_map_id_ && keyframes < largest_map_keyframes_;
+      if (!snapshot->left_larger_map) {
+        largest_map_id_ = snapshot->map_id;
+        largest_map_keyframes_ = keyframes;
+      }
+    } catch (const std::exception& error) {
+      snapshot = absl::InternalError(error.what());
+    }
+  }
+  done(std::move(snapshot));
+}
+
+// On the pool, so that `last_frame` includes a frame that was under way when the stream came.
+void Session::GreetNewFeed() {
+  Afterwards afterwards;
+  const absl::MutexLock lock(&mutex_);
+  if (!feed_ || std::exchange(feed_greeted_, true)) return;
+  processor_.BeginStream();
+  stats_.BeginStream();
+  v1::TrackResponse response;
+  v1::Opened& opened = *response.mutable_opened();
+  opened.set_session_id(spec_.id);
+  opened.set_resumed(streams_ > 1 || restored_);
+  opened.set_linger_ns(Nanoseconds(linger_));
+  if (const auto& last = processor_.last_frame()) *opened.mutable_last_frame() = *last;
+  opened.set_server_version(Version());
+  feed_->Answer(std::move(response));
+  afterwards.WakeStream(feed_);
+}
+
+absl::Status Session::TrackNextFrame() {
+  std::shared_ptr<Feed> feed;
+  std::optional<ArrivedFrame> frame;
+  {
+    const absl::MutexLock lock(&mutex_);
+    if (!feed_ || !feed_greeted_ || IsParked()) return absl::OkStatus();
+    feed = feed_;
+    frame = feed->TakeFrame();
+  }
+  if (!frame) return absl::OkStatus();
+
+  absl::StatusOr<ProcessedFrame> processed = processor_.Process(*frame);
+  if (!processed.ok()) return processed.status();
+  const bool tracker_saw_it = processed->response.has_estimate();
+  Answer(feed, *std::move(frame), *std::move(processed));
+  if (tracker_saw_it) LaunchJob();
+  return absl::OkStatus();
+}
+
+void Session::Answer(const std::shared_ptr<Feed>& feed, ArrivedFrame frame,
+                     ProcessedFrame processed) {
+  Afterwards afterwards;
+  // The robot hears first.
+  afterwards.WakeStream(feed);
+  const absl::MutexLock lock(&mutex_);
+  if (const std::optional<std::string> warning = stats_.Count(processed, frame.arrival)) {
+    afterwards.Log(LogLevel::kWarning, spec_.id, *warning + " More of these are only counted.");
+  }
+  if (processed.response.has_estimate()) {
+    map_revision_ = estimator_->map_revision();
+    v1::Estimate& estimate = *processed.response.mutable_estimate();
+    estimate.set_saved_map(spec_.saved_map);
+    broadcast_.Publish(estimate, processed.map_changes, !watchers_.empty());
+    if (feed == feed_ && robot_cursor_ && broadcast_.map().HasNews(*robot_cursor_)) {
+      broadcast_.map().Read(*robot_cursor_, estimate.mutable_map_changes());
+    }
+    OfferView(frame, processed.searches);
+    WakeWatchers(afterwards);
+  }
+  feed->Answer(std::move(processed.response));
+}
+
+void Session::OfferView(ArrivedFrame& frame, const std::vector<FeatureSearch>& searches) {
+  std::shared_ptr<const v1::View> view;
+  for (const auto& watcher : watchers_) {
+    if (!watcher->view_period_ || frame.arrival < watcher->next_view_) continue;
+    if (!view) view = std::make_shared<v1::View>(ViewOf(std::move(frame.frame), searches));
+    watcher->view_ = view;
+    // From when it was due, so that the frames' own period does not lower the rate.
+    watcher->next_view_ =
+        std::max(watcher->next_view_, frame.arrival - *watcher->view_period_ / 2) +
+        *watcher->view_period_;
+  }
+}
+
+}  // namespace monoslam

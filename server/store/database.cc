@@ -1,0 +1,134 @@
+#include "server/store/database.h"
+
+#include <array>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+
+namespace monoslam {
+namespace {
+
+constexpr int64_t kSchemaVersion = 1;
+constexpr char kInMemory[] = ":memory:";
+constexpr std::chrono::seconds kSlowFailure(2);
+constexpr std::chrono::seconds kPauseAfterTimeout(5);
+
+// The large columns come last, so that SQLite need not read past them.
+constexpr std::array kTables = {
+    R"(CREATE TABLE maps (
+         name TEXT PRIMARY KEY,
+         revision BIGINT NOT NULL,  -- random, and new with each save
+         saved_unix_ns BIGINT NOT NULL,
+         metric BIGINT NOT NULL,
+         keyframes BIGINT NOT NULL,
+         landmarks BIGINT NOT NULL,
+         loops BIGINT NOT NULL,
+         size_bytes BIGINT NOT NULL,
+         file BYTEA NOT NULL))",
+    R"(CREATE TABLE sessions (
+         id TEXT PRIMARY KEY,
+         claim BIGINT NOT NULL,  -- random, and known only to the server that may write
+         reported_unix_ns BIGINT NOT NULL,
+         expires_unix_ns BIGINT NOT NULL,
+         info BYTEA NOT NULL,
+         owner TEXT NOT NULL,
+         beginning BYTEA NOT NULL))",
+    R"(CREATE TABLE checkpoints (
+         session_id TEXT NOT NULL REFERENCES sessions ON DELETE CASCADE,
+         number BIGINT NOT NULL,
+         data BYTEA NOT NULL,
+         PRIMARY KEY (session_id, number)))"};
+
+absl::Status PrepareTables(SqlConnection& connection) {
+  absl::Status status = connection.BeginExclusive();
+  const auto run = [&](const std::string& sql) {
+    absl::StatusOr<SqlRows> rows = status.ok() ? connection.Run(sql, {}) : status;
+    status = rows.status();
+    return std::move(rows).value_or(SqlRows());
+  };
+  run("CREATE TABLE IF NOT EXISTS monoslam_schema (version BIGINT NOT NULL)");
+  const SqlRows version = run("SELECT version FROM monoslam_schema");
+  if (version.empty()) {
+    for (const char* table : kTables) run(table);
+    run(absl::StrCat("INSERT INTO monoslam_schema VALUES (", kSchemaVersion, ")"));
+  } else if (version[0][0].number != kSchemaVersion) {
+    return absl::FailedPreconditionError(
+        absl::StrCat("its tables are of version ", version[0][0].number, ", and this server knows ",
+                     kSchemaVersion, ". Upgrade the server"));
+  }
+  run("COMMIT");
+  return status;
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Database>> Database::Open(const std::string& location) {
+  std::unique_ptr<Database> database(new Database(location));
+  if (!database->postgres_ && location.find("://") != std::string::npos) {
+    return absl::InvalidArgumentError("The store must be a file, or a postgresql:// URL.");
+  }
+  auto connection = database->postgres_ ? ConnectToPostgres(location) : ConnectToSqlite(location);
+  const absl::Status status = connection.ok() ? PrepareTables(**connection) : connection.status();
+  if (!status.ok()) return database->Explain(status);
+  database->GiveBack(*std::move(connection));
+  return database;
+}
+
+Database::Database(const std::string& location)
+    : location_(location),
+      postgres_(location.starts_with("postgresql://") || location.starts_with("postgres://")),
+      name_(postgres_ ? DescribePostgresUrl(location) : location) {}
+
+absl::StatusOr<SqlRows> Database::Run(const std::string& sql, const SqlParameters& parameters) {
+  const auto started = std::chrono::steady_clock::now();
+  {
+    const absl::MutexLock lock(&mutex_);
+    if (started < retry_at_) return timeout_;
+  }
+  absl::StatusOr<std::unique_ptr<SqlConnection>> connection = Borrow();
+  absl::StatusOr<SqlRows> rows =
+      connection.ok() ? (*connection)->Run(sql, parameters) : connection.status();
+  if (connection.ok()) GiveBack(*std::move(connection));
+  if (rows.ok()) return rows;
+
+  absl::Status error = Explain(rows.status());
+  const auto now = std::chrono::steady_clock::now();
+  if (absl::IsUnavailable(error) && now - started > kSlowFailure) {
+    const absl::MutexLock lock(&mutex_);
+    timeout_ = error;
+    retry_at_ = now + kPauseAfterTimeout;
+  }
+  return error;
+}
+
+absl::StatusOr<std::unique_ptr<SqlConnection>> Database::Borrow() {
+  {
+    const absl::MutexLock lock(&mutex_);
+    if (location_ == kInMemory) {
+      // There is only the one connection.
+      mutex_.Await(absl::Condition(
+          +[](decltype(idle_)* idle) { return !idle->empty(); }, &idle_));
+    }
+    while (!idle_.empty()) {
+      std::unique_ptr<SqlConnection> connection = std::move(idle_.back());
+      idle_.pop_back();
+      if (connection->IsAlive()) return connection;
+    }
+  }
+  return postgres_ ? ConnectToPostgres(location_) : ConnectToSqlite(location_);
+}
+
+void Database::GiveBack(std::unique_ptr<SqlConnection> connection) {
+  const absl::MutexLock lock(&mutex_);
+  idle_.push_back(std::move(connection));
+}
+
+absl::Status Database::Explain(const absl::Status& error) const {
+  const char* const advice = absl::IsResourceExhausted(error) ? " Free some space."
+                             : absl::IsDataLoss(error)        ? " Restore it from a backup."
+                                                              : "";
+  return {error.code(),
+          absl::StrCat("The store ", name_, " failed: ", error.message(), ".", advice)};
+}
+
+}  // namespace monoslam

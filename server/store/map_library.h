@@ -1,0 +1,43 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "absl/synchronization/mutex.h"
+#include "monoslam/v1/maps.pb.h"
+#include "server/mapping/keyframe_map.h"
+#include "server/store/claim.h"
+#include "server/store/database.h"
+
+namespace monoslam {
+
+class KnownMap;
+
+// The saved maps. Errors are those of the Maps service. Thread-safe, and blocking.
+class MapLibrary {
+ public:
+  explicit MapLibrary(Database& database) : database_(database) {}
+
+  // Stores a map file if it is sound, in the place of any map of that name. With a claim, only
+  // while that holds.
+  absl::StatusOr<v1::SaveMapResponse> Save(const std::string& name, std::string_view file,
+                                           const std::optional<Claim>& claim = std::nullopt);
+  absl::StatusOr<v1::ListMapsResponse> List();
+  absl::Status Delete(const std::string& name);
+
+  absl::StatusOr<KeyframeMap> Read(const std::string& name);
+  // All who hold the same save of a map hold one copy of it.
+  absl::StatusOr<std::shared_ptr<const KnownMap>> Share(const std::string& name);
+
+ private:
+  absl::StatusOr<std::vector<SqlCell>> RowOf(const std::string& name, const std::string& sql);
+
+  Database& database_;
+  // Held while a map is loaded, so that it is loaded once.
+  absl::Mutex mutex_;
+  std::map<int64_t, std::weak_ptr<const KnownMap>> shared_by_revision_ ABSL_GUARDED_BY(mutex_);
+};
+
+}  // namespace monoslam

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "monoslam/v1/slam.pb.h"
+#include "monoslam/v1/stored.pb.h"
+#include "server/store/claim.h"
+#include "server/store/database.h"
+
+namespace monoslam {
+
+// The sessions of all servers that share a store, and which server may write each. A session that
+// is removed takes its checkpoints with it. Thread-safe, and blocking.
+class SessionLedger {
+ public:
+  // What a server says of one of its sessions, and how long to keep it if it says no more.
+  struct Report {
+    v1::SessionInfo info;
+    std::chrono::nanoseconds keep{};
+  };
+
+  // A session that was reported as connected longer ago than this has lost its server.
+  static constexpr std::chrono::seconds kSilence{10};
+
+  explicit SessionLedger(Database& database) : database_(database) {}
+
+  // Empty if there is no such session, or it has expired or cannot be read.
+  absl::StatusOr<std::optional<v1::StoredSession>> Find(const std::string& id);
+  // ALREADY_EXISTS if Find would find a session of that id.
+  absl::StatusOr<Claim> Add(const v1::StoredSession& beginning, const Report& report);
+  // Makes every earlier claim on the session stale.
+  absl::StatusOr<Claim> TakeOver(const Report& report);
+
+  // These two fail with ClaimIsStale. Confirm writes nothing.
+  absl::Status Update(const Claim& claim, const Report& report);
+  absl::Status Confirm(const Claim& claim);
+
+  // Does nothing if the claim is stale.
+  absl::Status Remove(const Claim& claim);
+  // Whether there was such a session. Like List, it keeps to one owner's sessions if given one.
+  absl::StatusOr<bool> RemoveAnyway(const std::string& id, const std::optional<std::string>& owner);
+  absl::Status RemoveExpired();
+
+  absl::StatusOr<std::vector<v1::SessionInfo>> List(const std::optional<std::string>& owner);
+
+ private:
+  Database& database_;
+};
+
+}  // namespace monoslam
