@@ -212,16 +212,17 @@ TEST(Slam, AMaskKeepsFeaturesOffAPartOfTheRobot) {
   const GreyImage robot = film.shots[0].image;
   SlamSetup setup = SlamRun::Setup();
   setup.mask = GreyImage(320, 240, 255);
-  for (int y = 100; y < 240; ++y) {
+  for (int y = 140; y < 240; ++y) {
     std::fill_n(setup.mask.row(y), 320, 0);
     for (Shot& shot : film.shots) std::copy_n(robot.row(y), 320, shot.image.row(y));
   }
   const std::vector<Estimate> estimates = SlamRun(film.camera, setup).Show(film);
   ASSERT_EQ(FramesInFirstMap(estimates), estimates.size());
   for (const Estimate& estimate : estimates) {
-    for (const FeatureSearch& search : estimate.searches) EXPECT_LT(search.matched_px.y(), 94);
+    for (const FeatureSearch& search : estimate.searches) EXPECT_LT(search.matched_px.y(), 134);
   }
   EXPECT_LT(ErrorOf(film, estimates).AtePercentOfPath(), 2);
+  EXPECT_GT(ErrorOf(film, SlamRun(film.camera).Show(film)).AtePercentOfPath(), 2);
 }
 
 }  // namespace
