@@ -6,5 +6,5 @@ function(monoslam_fuzzer name)
 endfunction()
 
 monoslam_fuzzer(files monoslam::access monoslam::formats monoslam::image)
-monoslam_fuzzer(server monoslam::formats monoslam::service monoslam::tracker)
+monoslam_fuzzer(server monoslam::formats monoslam::service monoslam::store monoslam::tracker)
 target_sources(server_fuzzer PRIVATE ../server/service/raw_client.cc)

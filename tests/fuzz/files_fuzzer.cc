@@ -27,14 +27,9 @@ void FuzzSequence(const std::string& input) {
   ReadSequence(AsFile(input, "kitti/times.txt").parent_path()).IgnoreError();
 }
 
-// Random bytes are hardly ever a JPEG, so the input also serves as edits to one.
 void FuzzJpeg(const std::string& input) {
-  std::string edited = EncodeJpeg(GreyImage(24, 16, 90).view(), 50).value();
-  for (size_t i = 0; i + 2 < input.size(); i += 3) {
-    const size_t place = 256 * static_cast<uint8_t>(input[i]) + static_cast<uint8_t>(input[i + 1]);
-    edited[place % edited.size()] = input[i + 2];
-  }
-  for (const std::string& jpeg : {input, edited}) {
+  const std::string sample = EncodeJpeg(GreyImage(24, 16, 90).view(), 50).value();
+  for (const std::string& jpeg : {input, Edited(sample, input)}) {
     GreyImage image;
     if (!DecodeJpeg(jpeg, &image).ok()) continue;
     Require(ReadJpegSize(jpeg)->width == image.view().width, "the header gives the image's size");

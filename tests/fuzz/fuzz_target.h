@@ -32,6 +32,15 @@ inline std::filesystem::path AsFile(const std::string& input, const std::string&
   return path;
 }
 
+// Random bytes are hardly ever a binary format, so they also serve as edits to a good sample.
+inline std::string Edited(std::string sample, const std::string& edits) {
+  for (size_t i = 0; i + 2 < edits.size(); i += 3) {
+    const size_t place = 256 * static_cast<uint8_t>(edits[i]) + static_cast<uint8_t>(edits[i + 1]);
+    sample[place % sample.size()] = edits[i + 2];
+  }
+  return sample;
+}
+
 inline void Require(bool condition, const char* claim) {
   if (condition) return;
   std::cerr << "Not true: " << claim << '\n';

@@ -6,9 +6,12 @@
 
 #include "absl/strings/str_split.h"
 #include "server/service/server.h"
+#include "server/store/envelope.h"
+#include "server/store/map_codec.h"
 #include "server/tracker/options.h"
 #include "tests/fuzz/fuzz_target.h"
 #include "tests/server/service/raw_client.h"
+#include "tests/server/store/made_up_map.h"
 
 namespace monoslam {
 namespace {
@@ -26,11 +29,31 @@ void FuzzOptions(const std::string& input) {
   ParseTrackerOptions(settings).IgnoreError();
 }
 
+void FuzzMap(const std::string& input) {
+  const std::string file = EncodeMapFile(MadeUpMap(3));
+  DecodeMapFile(Edited(file, input)).IgnoreError();
+  // Sealed anew, or the checksum would stop every edit.
+  v1::StoredMap stored = Unseal<v1::StoredMap>(file).value();
+  if (!stored.ParseFromString(Edited(stored.SerializeAsString(), input))) return;
+  const absl::StatusOr<KeyframeMap> map = DecodeMapFile(Seal(stored));
+  Require(!map.ok() || DecodeMapFile(EncodeMapFile(*map)).ok(), "what is read can be saved");
+}
+
+void FuzzCheckpoint(const std::string& input) {
+  KeyframeMap map = MadeUpMap(2);
+  v1::Checkpoint changes;
+  EncodeMapChanges(map, MadeUpMap(4), &changes);
+  if (!changes.ParseFromString(Edited(changes.SerializeAsString(), input))) return;
+  ApplyMapChanges(changes, map).IgnoreError();
+  Require(DecodeMapFile(EncodeMapFile(map)).ok(), "no checkpoint leaves a map that is unreadable");
+}
+
 std::shared_ptr<grpc::Channel> StartFuzzedServer() {
   PrepareGrpcForServing();
   SetLogLevel(LogLevel::kError);
   ServerConfig config;
   config.listen = "127.0.0.1:0";
+  config.store = ":memory:";
   config.threads = 1;
   config.store = ":memory:";
   static const Server* const server = Server::Start(config, TrackerFactory({})).value().release();
@@ -87,7 +110,9 @@ void FuzzStream(const std::string& input) {
 }  // namespace monoslam
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
-  return monoslam::RunFuzzTarget({{"config", monoslam::FuzzConfig},
+  return monoslam::RunFuzzTarget({{"checkpoint", monoslam::FuzzCheckpoint},
+                                  {"map", monoslam::FuzzMap},
+                                  {"config", monoslam::FuzzConfig},
                                   {"options", monoslam::FuzzOptions},
                                   {"stream", monoslam::FuzzStream}},
                                  data, size);
