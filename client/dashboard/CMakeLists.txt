@@ -26,7 +26,9 @@ add_custom_command(
   WORKING_DIRECTORY ${page}
   COMMENT "Bundling the dashboard's page"
   VERBATIM)
-target_sources(monoslam_dashboard PRIVATE ${bundle})
+# A target of its own, so that bundling does not wait for the libraries that the dashboard links.
+add_custom_target(dashboard_page DEPENDS ${bundle})
+add_dependencies(monoslam_dashboard dashboard_page)
 set_source_files_properties(page_files.cc PROPERTIES
   OBJECT_DEPENDS "${bundle}"
   COMPILE_DEFINITIONS MONOSLAM_PAGE_FOLDER="${bundle_folder}")
