@@ -18,6 +18,7 @@ declare -A packages=(
     nlohmann-json3-dev
   "
   [build]="
+    libapriltag-dev
     libceres-dev
     libhwy-dev
     libopencv-calib3d-dev libopencv-features2d-dev

@@ -1,3 +1,4 @@
+#include <Eigen/Geometry>
 #include <algorithm>
 #include <atomic>
 #include <filesystem>
@@ -96,10 +97,19 @@ std::string FormatBeacons(const sim::Simulator& simulator) {
     absl::StrAppendFormat(&points, "\n  - {pixel: [%.3f, %.3f], position_m: [%.6f, %.6f, %.6f]}",
                           pixel->x(), pixel->y(), point.x(), point.y(), point.z());
   }
+  std::string tags;
+  for (const BeaconTag& tag : simulator.scene().tags) {
+    const auto& [rotation, t] = tag.map_from_tag.value();
+    const Eigen::Quaterniond q(rotation);
+    absl::StrAppendFormat(&tags,
+                          "  - {id: %d, size_m: %g, position_m: [%.6f, %.6f, %.6f],\n"
+                          "     quaternion_xyzw: [%.9f, %.9f, %.9f, %.9f]}\n",
+                          tag.id, tag.size_m, t.x(), t.y(), t.z(), q.x(), q.y(), q.z(), q.w());
+  }
   return "# Corners of printed targets in the first frame, placed in the frame of "
          "groundtruth.txt.\n"
          "points:" +
-         (points.empty() ? " []" : points) + "\n";
+         (points.empty() ? " []" : points) + "\n" + (tags.empty() ? "" : "tags:\n" + tags);
 }
 
 absl::Status WriteSimulation(const sim::Simulator& simulator, const std::filesystem::path& folder) {

@@ -1,3 +1,4 @@
+#include <array>
 #include <cmath>
 #include <numbers>
 
@@ -129,6 +130,24 @@ Scene RoomScene(uint64_t seed) {
   };
   scene.frames = static_cast<int>(kRoomLapS * scene.sensor.frames_per_s);
   scene.noise_seed = random.Bits();
+  return scene;
+}
+
+Scene TagsScene(uint64_t seed) {
+  constexpr double kBoardM = 0.23;
+  Scene scene = RoomScene(seed);
+  // In the order in which the camera passes them. The first hides no target.
+  const std::array<Vector3d, 4> feet = {{{-0.4, -0.53, kTableHeightM},
+                                         {0.83, 0, kTableHeightM},
+                                         {0.35, 0.53, kTableHeightM},
+                                         {-0.83, -0.1, kTableHeightM}}};
+  for (int id = 0; id < 4; ++id) {
+    const double yaw_rad = id * std::numbers::pi / 2;
+    const Vector3d inwards(-std::sin(yaw_rad), std::cos(yaw_rad), 0);
+    scene.world.Add(Box{feet[id], {kBoardM, 0.02, kBoardM}, yaw_rad}, Wood(), Wood());
+    const Vector3d centre = feet[id] + Vector3d(0, 0, kBoardM / 2) - 0.012 * inwards;
+    scene.AddTag({.id = id, .size_m = 0.16, .map_from_tag = LookAt(centre, centre + inwards)});
+  }
   return scene;
 }
 

@@ -4,14 +4,34 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "common/tags/tag_pattern.h"
 
 namespace monoslam::sim {
 namespace {
 
-constexpr std::array<std::pair<std::string_view, Scene (*)(uint64_t)>, 2> kScenes = {{
+constexpr std::array<std::pair<std::string_view, Scene (*)(uint64_t)>, 3> kScenes = {{
     {"room", RoomScene},
     {"street", StreetScene},
+    {"tags", TagsScene},
 }};
+
+// The paper's side is a power of two, so that no halving of the texture shifts an edge.
+constexpr int kTagPaperTexels = 512;
+constexpr int kTagCellTexels = 48;
+
+GreyImage PrintTag(const TagPattern& white) {
+  constexpr uint8_t kPaper = 225;
+  constexpr uint8_t kToner = 25;
+  constexpr int kMargin = (kTagPaperTexels - kTagCells * kTagCellTexels) / 2;
+  GreyImage paper(kTagPaperTexels, kTagPaperTexels, kPaper);
+  for (int y = 0; y < kTagCells * kTagCellTexels; ++y) {
+    for (int x = 0; x < kTagCells * kTagCellTexels; ++x) {
+      if (!white[y / kTagCellTexels][x / kTagCellTexels])
+        paper.row(kMargin + y)[kMargin + x] = kToner;
+    }
+  }
+  return paper;
+}
 
 }  // namespace
 
@@ -22,6 +42,15 @@ void Scene::AddTarget(const Pose& world_from_target, double width_m, double heig
   const auto [corner, right, down] = Panel::At(world_from_target, width_m, height_m);
   beacons_in_world.insert(beacons_in_world.end(),
                           {corner, corner + right, corner + right + down, corner + down});
+}
+
+void Scene::AddTag(const BeaconTag& tag) {
+  const double paper_m = tag.size_m * kTagPaperTexels / (kTagCells * kTagCellTexels);
+  world.Add(
+      Surface{Panel::At(tag.map_from_tag.value(), paper_m, paper_m),
+              std::make_shared<Texture>([white = PatternOfTag(tag.id)] { return PrintTag(white); }),
+              1, nullptr});
+  tags.push_back(tag);
 }
 
 std::vector<std::string> SceneNames() {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "common/geometry/beacons.h"
 #include "common/geometry/calibration.h"
 #include "common/sim/path.h"
 #include "common/sim/world.h"
@@ -36,14 +37,21 @@ struct Scene {
   int frames = 0;
   // Corners of printed targets that the first frame shows.
   std::vector<Eigen::Vector3d> beacons_in_world;
+  // The printed tags, posed in the world.
+  std::vector<BeaconTag> tags;
   uint64_t noise_seed = 0;
 
   // Puts up a black rectangle on white, placed as by Panel::At, and lists its corners as beacons.
   void AddTarget(const Pose& world_from_target, double width_m, double height_m);
+  // Puts up a tag on white paper a third wider, and lists it. It needs a pose, and an id of 36h11.
+  void AddTag(const BeaconTag& tag);
 };
 
 // A hand-held webcam goes once round a cluttered table: 640x480 at 30 Hz, with a rolling shutter.
 Scene RoomScene(uint64_t seed);
+
+// The room, with the tags 0 to 3 on the table, one facing each of its sides.
+Scene TagsScene(uint64_t seed);
 
 // A car, already at speed, goes once round a city block: 640x360 at 10 Hz.
 Scene StreetScene(uint64_t seed);
