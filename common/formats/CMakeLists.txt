@@ -3,6 +3,7 @@ find_package(yaml-cpp CONFIG REQUIRED)
 
 monoslam_library(formats
   SOURCES
+    beacons_file.cc
     calibration_file.cc
     calibration_formats.cc
     chosen_camera.cc
@@ -11,6 +12,7 @@ monoslam_library(formats
     file.cc
     image_folder.cc
     number.cc
+    pose_line.cc
     sequence.cc
     table.cc
     timestamps.cc

@@ -1,8 +1,11 @@
 #include "common/formats/fields.h"
 
+#include <algorithm>
+
 #include "absl/strings/ascii.h"
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "common/formats/file.h"
 #include "common/formats/number.h"
@@ -79,6 +82,37 @@ std::vector<std::string> Fields::SectionsWith(const std::string& member) const {
   return names;
 }
 
+std::vector<std::string> Fields::Members(const std::string& prefix) const {
+  const std::string folded = FoldedKey(prefix);
+  std::vector<std::string> keys;
+  for (auto entry = index_.lower_bound(folded);
+       entry != index_.end() && entry->first.starts_with(folded); ++entry) {
+    if (entry->first.find('/', folded.size()) == std::string::npos) {
+      keys.push_back(fields_[entry->second].key);
+    }
+  }
+  return keys;
+}
+
+void Fields::RefuseOtherMembers(const std::string& prefix, const std::vector<std::string>& known) {
+  for (const std::string& key : Members(prefix)) {
+    const auto names_it = [&](const std::string& name) { return Find(prefix + name) == Find(key); };
+    if (std::ranges::none_of(known, names_it)) {
+      return Refuse(key, "is not a known key. Use " + absl::StrJoin(known, ", "));
+    }
+  }
+  // In braces, "size: 1,5" ends in the bare key "5", and "size:1" is one.
+  const auto [begin, end] = bare_by_prefix_.equal_range(FoldedKey(prefix));
+  for (auto entry = begin; entry != end; ++entry) {
+    const Field& bare = entry->second;
+    if (std::ranges::count(known, FoldedKey(bare.key), FoldedKey) > 0) continue;
+    return RefuseLine(bare.line,
+                      absl::StrFormat("\"%s\" is not a known key. Decimals take a point, not a "
+                                      "comma, and a colon takes a blank after it",
+                                      absl::Utf8SafeCHexEscape(bare.key)));
+  }
+}
+
 void Fields::Refuse(const std::string& key, const std::string& problem) {
   if (const Field* field = Find(key)) {
     const Field* data = Find(key + "/data");
@@ -98,6 +132,12 @@ void Fields::Add(const std::string& key, int line) {
   } else {
     fields_[entry->second].repeated_on_line = line;
   }
+}
+
+void Fields::AddBare(const std::string& key, int line) {
+  if (key.size() > kMaxKeyBytes || bare_by_prefix_.size() == kMaxFields) return;
+  const size_t name = key.rfind('/') + 1;
+  bare_by_prefix_.emplace(FoldedKey(key.substr(0, name)), Field{key.substr(name), line, 0, {}});
 }
 
 void Fields::Append(const std::string& key, std::string_view value) {

@@ -33,6 +33,13 @@ class Fields {
   // The names of the top-level fields that hold a field `member`, in the file's order.
   std::vector<std::string> SectionsWith(const std::string& member) const;
 
+  // The keys directly below `prefix`, which is empty or ends in a slash.
+  std::vector<std::string> Members(const std::string& prefix) const;
+  // Whether the field holds values of its own, beside any fields.
+  bool HasValues(const std::string& key) const { return Has(key) && !Find(key)->values.empty(); }
+
+  // Refuses any key directly below `prefix` that is not one of `known`.
+  void RefuseOtherMembers(const std::string& prefix, const std::vector<std::string>& known);
   // Records that the field `key` is wrong.
   void Refuse(const std::string& key, const std::string& problem);
 
@@ -41,6 +48,8 @@ class Fields {
   // For parsers, which stop once status() is an error. Add takes a field that holds other fields
   // too. Append gives one more value to a field that was added.
   void Add(const std::string& key, int line);
+  // A key without a value. It counts as missing, but for RefuseOtherMembers.
+  void AddBare(const std::string& key, int line);
   void Append(const std::string& key, std::string_view value);
   // Takes values between blanks, commas, semicolons and brackets.
   void AppendWords(const std::string& key, std::string_view text);
@@ -62,6 +71,7 @@ class Fields {
   std::filesystem::path path_;
   std::vector<Field> fields_;
   std::map<std::string, size_t> index_;
+  std::multimap<std::string, Field> bare_by_prefix_;
   size_t values_ = 0;
   absl::Status status_;
 };

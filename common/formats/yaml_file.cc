@@ -164,7 +164,11 @@ class YamlFieldWriter : public YAML::EventHandler {
           return;
         }
         key = prefix + parent.member;
-        if (event.kind != Kind::kNull) fields_.Add(key, parent.member_line);
+        if (event.kind == Kind::kNull) {
+          fields_.AddBare(key, parent.member_line);
+        } else {
+          fields_.Add(key, parent.member_line);
+        }
       } else if (event.kind == Kind::kMap) {
         key = prefix + std::to_string(parent.maps++);
         fields_.Add(key, event.line);

@@ -1,4 +1,4 @@
 monoslam_library(geometry
-  SOURCES calibration.cc camera.cc lens.cc rotation.cc
+  SOURCES beacon_check.cc calibration.cc camera.cc lens.cc pose_numbers.cc rotation.cc
   PUBLIC Eigen3::Eigen absl::statusor
   PRIVATE absl::str_format)

@@ -1,9 +1,12 @@
 // The parsers in common/.
 
 #include "common/access/tokens.h"
+#include "common/formats/beacons_file.h"
 #include "common/formats/calibration_file.h"
+#include "common/formats/pose_line.h"
 #include "common/formats/sequence.h"
 #include "common/formats/trajectory.h"
+#include "common/geometry/beacon_check.h"
 #include "common/geometry/camera.h"
 #include "common/image/jpeg.h"
 #include "tests/fuzz/fuzz_target.h"
@@ -16,7 +19,16 @@ void FuzzCalibration(const std::string& input) {
   if (calibration.ok()) Camera::Create(*calibration).IgnoreError();
 }
 
-void FuzzTrajectory(const std::string& input) { ReadTrajectory(AsFile(input)).IgnoreError(); }
+void FuzzBeacons(const std::string& input) {
+  const absl::StatusOr<Beacons> beacons = ReadBeacons(AsFile(input));
+  const Calibration calibration = {LensModel::kPinhole, 640, 480, 500, 500, 320, 240, {}};
+  if (beacons.ok()) CheckBeacons(*beacons, Camera::Create(calibration).value()).IgnoreError();
+}
+
+void FuzzTrajectory(const std::string& input) {
+  ReadTrajectory(AsFile(input)).IgnoreError();
+  ParseTumLine(input.substr(0, input.find('\n'))).IgnoreError();
+}
 
 void FuzzSequence(const std::string& input) {
   for (const char* image : {"tum/rgb/1.png", "euroc/cam0/data/1.png", "kitti/image_0/000000.png"}) {
@@ -45,7 +57,8 @@ void FuzzTokens(const std::string& input) {
 }  // namespace monoslam
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
-  return monoslam::RunFuzzTarget({{"calibration", monoslam::FuzzCalibration},
+  return monoslam::RunFuzzTarget({{"beacons", monoslam::FuzzBeacons},
+                                  {"calibration", monoslam::FuzzCalibration},
                                   {"jpeg", monoslam::FuzzJpeg},
                                   {"sequence", monoslam::FuzzSequence},
                                   {"tokens", monoslam::FuzzTokens},
