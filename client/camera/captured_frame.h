@@ -1,7 +1,10 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
+
+#include "common/geometry/pose.h"
 
 namespace monoslam {
 
@@ -10,6 +13,9 @@ struct CapturedFrame {
   uint64_t number = 0;
   int64_t time_ns = 0;
   std::string jpeg;
+  std::optional<Pose> odometry_from_base = {};
+  // On a live stream, the TUM line that gives that pose to the bit.
+  std::string odometry_line = {};
 };
 
 }  // namespace monoslam

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "common/net/channel.h"
+#include "common/net/convert.h"
 #include "common/net/session_id.h"
 #include "monoslam/v1/slam.grpc.pb.h"
 
@@ -74,6 +75,9 @@ void TrackCall::Write(CapturedFrame& frame) {
   v1::Frame& message = *grpc_->request.mutable_frame();
   message.set_number(frame.number);
   message.set_time_ns(frame.time_ns);
+  message.clear_odometry_from_base();
+  if (frame.odometry_from_base)
+    ToProto(*frame.odometry_from_base, message.mutable_odometry_from_base());
   // Only lent: gRPC has serialised the message when Write returns.
   message.mutable_jpeg()->swap(frame.jpeg);
   grpc_->stream->Write(grpc_->request, &grpc_->request);

@@ -139,7 +139,10 @@ bool Uplink::Pause(absl::Duration pause) {
 }
 
 absl::Status Uplink::Call() {
-  TrackCall call(options_.server, OpeningOf(options_));
+  v1::Open open = OpeningOf(options_);
+  // A server that has lost the session would look for the points in whatever frame comes next.
+  if (past_first_frame_ && open.has_beacons()) open.mutable_beacons()->clear_points();
+  TrackCall call(options_.server, open);
   {
     const absl::MutexLock lock(&mutex_);
     if (abandoned_) return absl::CancelledError();
@@ -196,6 +199,7 @@ absl::Status Uplink::CheckReplyTime(Outbox::Time last_heard) {
 absl::Status Uplink::OnOpened(const v1::Opened& opened) {
   std::optional<CapturedFrame> last_seen;
   if (opened.has_last_frame()) {
+    past_first_frame_ = true;
     last_seen = {opened.last_frame().number(), opened.last_frame().time_ns(), ""};
   }
   // A session without frames may be one that an attempt of our own began.
@@ -229,6 +233,7 @@ void Uplink::OnAnswer(v1::TrackResponse& answer) {
   ++answers_;
   std::optional<int64_t> server_ns;
   if (answer.has_estimate()) {
+    past_first_frame_ = true;
     v1::Estimate& estimate = *answer.mutable_estimate();
     if (estimate.map_id() != 0) estimate.set_map_id(estimate.map_id() + map_id_offset_);
     highest_map_id_ = std::max(highest_map_id_, estimate.map_id());

@@ -83,6 +83,7 @@ class Uplink {
 
   // The uplink's thread alone uses these.
   uint64_t answers_ = 0;
+  bool past_first_frame_ = false;
   uint32_t highest_map_id_ = 0;
   uint32_t map_id_offset_ = 0;
   // How many times `reply_timeout` a reply may take.

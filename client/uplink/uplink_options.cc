@@ -1,6 +1,7 @@
 #include "client/uplink/uplink_options.h"
 
 #include "common/net/convert.h"
+#include "common/net/convert_beacons.h"
 #include "monoslam/v1/track.pb.h"
 
 namespace monoslam {
@@ -15,6 +16,8 @@ v1::Open OpeningOf(const UplinkOptions& options) {
   open.set_saved_map(options.saved_map);
   open.set_mask_jpeg(options.mask_jpeg);
   open.set_keep_trajectory(options.keep_trajectory);
+  if (!options.beacons.empty()) ToProto(options.beacons, open.mutable_beacons());
+  if (options.base_from_camera) ToProto(*options.base_from_camera, open.mutable_base_from_camera());
   return open;
 }
 

@@ -2,10 +2,12 @@
 
 #include <functional>
 #include <map>
+#include <optional>
 #include <string>
 
 #include "absl/time/time.h"
 #include "client/camera/captured_frame.h"
+#include "common/geometry/beacons.h"
 #include "common/geometry/calibration.h"
 #include "common/net/endpoint.h"
 
@@ -24,6 +26,8 @@ struct UplinkOptions {
   std::string saved_map;
   std::string mask_jpeg;
   bool keep_trajectory = false;
+  Beacons beacons;
+  std::optional<Pose> base_from_camera;
   // Whether Send waits for the server, or replaces the frame that is still waiting.
   bool lossless = false;
   // Frames sent but not yet answered. A live stream allows fewer on a slow link. Eight keep 30 Hz

@@ -23,6 +23,7 @@ class FailingSlam : public v1::Slam::Service {
     const bool first = calls++ == 0;
     v1::TrackRequest request;
     stream->Read(&request);
+    (first ? first_opening : later_opening) = request.open();
     v1::TrackResponse response;
     response.mutable_opened()->set_resumed(!first && remembers);
     if (!first && remembers) response.mutable_opened()->mutable_last_frame()->set_number(2);
@@ -41,6 +42,8 @@ class FailingSlam : public v1::Slam::Service {
   }
 
   std::atomic<int> calls = 0;
+  v1::Open first_opening;
+  v1::Open later_opening;
   grpc::Status failure;
   bool remembers = true;
   absl::Duration delay;
@@ -101,6 +104,15 @@ TEST(Reconnect, ALosslessStreamDoesNotGoOnInASessionThatWasLost) {
   replay.slam.remembers = false;
   EXPECT_THAT(FailureMessage(replay.Run()), testing::HasSubstr("lost session"));
   EXPECT_THAT(replay.answered, ElementsAre(0, 1));
+}
+
+TEST(Reconnect, ThePointsOfTheFirstFrameAreNotOfferedForALaterOne) {
+  InterruptedReplay replay(grpc::UNAVAILABLE);
+  replay.options.beacons = {std::vector<BeaconPoint>(4), {{7, 0.1, {}}}};
+  EXPECT_EQ(FailureMessage(replay.Run()), "");
+  EXPECT_EQ(replay.slam.first_opening.beacons().points_size(), 4);
+  EXPECT_EQ(replay.slam.later_opening.beacons().points_size(), 0);
+  EXPECT_EQ(replay.slam.later_opening.beacons().tags_size(), 1);
 }
 
 TEST(Reconnect, AServerThatIsAlwaysSlowerThanTheTimeoutIsHeardInTheEnd) {
