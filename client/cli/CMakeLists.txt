@@ -29,6 +29,7 @@ add_executable(monoslam
   server_client.cc
   sessions.cc
   simulate.cc
+  tag.cc
   target_views.cc
   watch.cc
 )
@@ -44,6 +45,7 @@ target_link_libraries(monoslam PRIVATE
   monoslam::plot
   monoslam::recording
   monoslam::sim
+  monoslam::tags
   absl::str_format
 )
 # Nothing here is hot, and optimising CLI11 and the JSON library doubles their compile time.

@@ -11,6 +11,7 @@ int main(int argc, char** argv) {
     AddDashboardCommand(program);
     AddSessionsCommand(program);
     AddCameraCommand(program);
+    AddTagCommand(program);
     AddMapCommand(program);
     AddEvalCommand(program);
     AddSimulateCommand(program);

@@ -14,6 +14,7 @@ void AddMapCommand(Command program);
 void AddReplayCommand(Command program);
 void AddSessionsCommand(Command program);
 void AddSimulateCommand(Command program);
+void AddTagCommand(Command program);
 void AddWatchCommand(Command program);
 
 }  // namespace monoslam

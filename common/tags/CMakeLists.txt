@@ -1,5 +1,5 @@
 pkg_check_modules(apriltag REQUIRED IMPORTED_TARGET GLOBAL apriltag)
 
 monoslam_library(tags
-  SOURCES tag_pattern.cc
-  PRIVATE PkgConfig::apriltag)
+  SOURCES tag_pattern.cc tag_sheet.cc
+  PRIVATE absl::str_format PkgConfig::apriltag)

@@ -3,4 +3,4 @@ monoslam_find_opencv(core imgproc)
 
 monoslam_test(vision
   SOURCES corners_test.cc kernels_test.cc patch_test.cc tag_detector_test.cc
-  LIBRARIES monoslam::vision monoslam::sim hwy::hwy opencv::imgproc opencv::core)
+  LIBRARIES monoslam::vision monoslam::sim monoslam::tags hwy::hwy opencv::imgproc opencv::core)

@@ -5,10 +5,12 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <regex>
 #include <set>
 
 #include "common/geometry/rotation.h"
 #include "common/sim/simulator.h"
+#include "common/tags/tag_sheet.h"
 
 namespace monoslam {
 namespace {
@@ -87,6 +89,32 @@ TEST(TagDetector, SortsByIdAndLeavesOutATagThatShowsTwice) {
   EXPECT_THAT(TagIdsIn(image.view()), testing::ElementsAre(2, 9));
   // The left half, whose rows are not packed.
   EXPECT_THAT(TagIdsIn({image.row(0), 320, 480, 640}), testing::ElementsAre(5, 9));
+}
+
+TEST(TagSheet, PrintsItsIdUprightAndAtItsSize) {
+  const std::string svg = TagSheetSvg(42, 0.15);
+  std::smatch sheet;
+  ASSERT_TRUE(std::regex_search(
+      svg, sheet,
+      std::regex(R"re(width="(\S+)mm" height="(\S+)mm" viewBox="(\S+) (\S+) (\S+) (\S+)")re")));
+  const auto number = [&](int i) { return std::stod(sheet[i]); };
+  // At a pixel a millimetre.
+  const double mm = number(1) / number(5);
+  EXPECT_DOUBLE_EQ(number(2) / number(6), mm);
+  GreyImage paper(static_cast<int>(number(1)), static_cast<int>(number(2)), 255);
+  const std::regex square(R"(M(\d+) (\d+)h100v100h-100z)");
+  for (std::sregex_iterator cell(svg.begin(), svg.end(), square), end; cell != end; ++cell) {
+    const Eigen::Vector2d corner(std::stod(cell->str(1)) - number(3),
+                                 std::stod(cell->str(2)) - number(4));
+    const Eigen::Vector2i from = (mm * corner.array()).round().cast<int>();
+    const Eigen::Vector2i to = (mm * (corner.array() + 100)).round().cast<int>();
+    for (int y = from.y(); y < to.y(); ++y)
+      std::fill(paper.row(y) + from.x(), paper.row(y) + to.x(), 0);
+  }
+  const std::vector<DetectedTag> found = DetectTags(paper.view());
+  ASSERT_EQ(found.size(), 1);
+  EXPECT_EQ(found[0].id, 42);
+  EXPECT_LT((found[0].pixels[2] - found[0].pixels[0] - Eigen::Vector2d(150, 150)).norm(), 1);
 }
 
 TEST(TagDetector, FindsNothingInNoiseOfAnySize) {
