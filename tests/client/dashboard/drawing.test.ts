@@ -79,6 +79,43 @@ test("the map's parts come and go, in every view and on a tablet", async ({ page
   }
 });
 
+test("beacons, the scale's sigma and the revisit hint are shown", async ({ page, programs }) => {
+  const server = new ScriptedServer("rover");
+  for (const frame of [1, 2, 3]) server.send({ estimate: estimate(frame) });
+  await page.goto(await programs.dashboard(await server.listen()).address());
+  await expect.poll(() => legendFigure(page, "Path")).toBe(3);
+  await expect(page.locator("#observability")).toBeHidden();
+
+  const inMetres = (frame: number) => ({
+    ...estimate(frame),
+    metric: true,
+    scale: { metresPerUnit: 2, relativeVariance: 0.015 ** 2 },
+  });
+  server.send({
+    estimate: { ...inMetres(4), observability: { position: true, scale: true, matchedBeacons: 4 } },
+    mapChanges: {
+      clear: true,
+      mapId: 1,
+      added: [1, 2, 3, 4].map((id) => landmark(id, LandmarkKind.BEACON)),
+    },
+  });
+  await expect(page.locator("#scale")).toHaveText("Metric scale ± 1.5%");
+  await expect(page.locator("#observability")).toHaveText("4 beacons in view");
+  await expect(page.locator("#revisit")).toBeHidden();
+  expect(await legendFigure(page, "Beacons")).toBe(4);
+  // The path so far was in another unit.
+  expect(await legendFigure(page, "Path")).toBe(1);
+  await expect
+    .poll(() => pixelsOf(page.locator("#scene"), LANDMARK_MARKS.BEACON.colour))
+    .toBeGreaterThan(50);
+
+  server.send({
+    estimate: { ...inMetres(5), observability: { scale: true, revisitAdvised: true } },
+  });
+  await expect(page.locator("#observability")).toHaveText("Scale from odometry");
+  await expect(page.locator("#revisit")).toContainText("Look at a beacon");
+});
+
 test("a frame without Huffman tables is shown, with each outcome apart", async ({
   page,
   programs,

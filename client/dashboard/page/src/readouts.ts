@@ -1,6 +1,6 @@
-import type { Estimate } from "../gen/monoslam/v1/estimate_pb";
-import { byId, setText } from "./dom";
-import { NO_FIGURE, rounded } from "./format";
+import type { Estimate, Scale } from "../gen/monoslam/v1/estimate_pb";
+import { byId, setNotice, setText } from "./dom";
+import { NO_FIGURE, rounded, showTone } from "./format";
 import { poseSigmas } from "./uncertainty";
 
 /** The figures of the pose card. A frame without a pose shows none. */
@@ -19,8 +19,25 @@ export function showPose(estimate: Estimate | undefined): void {
   for (const [id, text] of Object.entries(figures)) setText(byId(id), text ?? NO_FIGURE);
 }
 
-export function showScale(metric: boolean): void {
-  setText(byId("scale"), metric ? "Metric scale" : "Scale not metric");
+/** What holds the map to metres and to the beacons now. */
+export function showObservability(estimate: Estimate | undefined): void {
+  const chip = byId("observability");
+  const observable = estimate?.observability;
+  chip.hidden = !estimate?.scale;
+  if (observable?.position) showTone(chip, `${observable.matchedBeacons} beacons in view`, "good");
+  else if (observable?.scale) showTone(chip, "Scale from odometry", "good");
+  else showTone(chip, "Drifting", "idle");
+  setNotice(
+    byId("revisit"),
+    observable?.revisitAdvised
+      ? "Look at a beacon: the position's uncertainty has passed its bound."
+      : "",
+  );
+}
+
+export function showScale(metric: boolean, scale: Scale | undefined): void {
+  const sigma = scale ? ` ± ${rounded(100 * Math.sqrt(scale.relativeVariance))}%` : "";
+  setText(byId("scale"), metric ? `Metric scale${sigma}` : "Scale not metric");
   byId("scale").title = metric
     ? "Lengths are metres."
     : "One camera cannot see scale, so lengths are in the map's own unit.";

@@ -4,7 +4,7 @@ import { CameraView } from "./camera_view";
 import { byId, onToggle, setNotice, setText } from "./dom";
 import { showState, showTone } from "./format";
 import { Plots } from "./plots";
-import { showPose, showScale } from "./readouts";
+import { showObservability, showPose, showScale } from "./readouts";
 import { MapScene } from "./scene/map_scene";
 import { Stage } from "./scene/stage";
 import { type Subscriber, subscribe } from "./subscription";
@@ -125,7 +125,8 @@ export class SessionView implements Subscriber {
       });
     else showTone(byId("session-state"), "Not live", "waiting");
     const metric = (estimate ?? info)?.metric ?? false;
-    showScale(metric);
+    showScale(metric, estimate?.scale);
+    showObservability(estimate);
     showPose(estimate);
     this.map.showLegend();
     this.stage.showGridStep(metric);

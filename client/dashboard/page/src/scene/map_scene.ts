@@ -16,6 +16,7 @@ const UP = new Vector3(0, 1, 0);
 const AXES = [0, 1, 2].flatMap((axis) =>
   [1, -1].map((sign) => new Vector3().setComponent(axis, sign)),
 );
+const LARGEST_CORRECTION_RAD = 0.7;
 const EXTENT_SAMPLES = 150;
 
 /** The page's copy of a session's map, turned so that the world's up is +y. */
@@ -37,6 +38,7 @@ export class MapScene extends Group {
   private mapId = 0;
   private pose: Pose | undefined;
   private tracking = false;
+  private metric = false;
   private pathEnd: Vector3 | null = null;
 
   constructor() {
@@ -68,12 +70,14 @@ export class MapScene extends Group {
   applyEstimate(estimate: Estimate): void {
     this.enterMap(estimate.mapId);
     const pose = estimate.mapFromCamera;
+    if (this.isReframed(estimate)) this.forgetPath();
     this.tracking = pose !== undefined;
     // The camera did not travel along a correction, and nobody knows how it went while lost.
     if (!pose || estimate.corrected) this.breakPath();
     if (!pose) return;
     if (!this.pose) this.standUpright(pose);
     this.pose = pose;
+    this.metric = estimate.metric;
     const position = positionOf(pose);
     this.pathLine.join(this.pathLog.add(estimate), this.pathEnd ?? position, position);
     this.pathEnd = position;
@@ -150,6 +154,20 @@ export class MapScene extends Group {
   private enterMap(mapId: number): void {
     if (mapId === this.mapId) return;
     this.mapId = mapId;
+    this.forgetPath();
+  }
+
+  // A map keeps its id when it is put into metres, or turned into the frame of its beacons.
+  private isReframed({ mapFromCamera: pose, metric, corrected }: Estimate): boolean {
+    if (!pose || !this.pose) return false;
+    const turnRad = rotationOf(pose).angleTo(rotationOf(this.pose));
+    return (
+      metric !== this.metric ||
+      (metric && corrected && this.tracking && turnRad > LARGEST_CORRECTION_RAD)
+    );
+  }
+
+  private forgetPath(): void {
     this.pose = undefined;
     this.tracking = false;
     this.pathLog.clear();
