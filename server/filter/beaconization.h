@@ -10,6 +10,8 @@
 
 namespace monoslam {
 
+enum class Beaconization { kOff, kPublished, kSchmidt };
+
 // As Manzoor and Muhammad publish it: the landmark leaves the state, and this is added to the noise
 // of its measurements. It is overconfident, because the frozen error is the same in every frame.
 inline Eigen::MatrixXd BeaconizationNoise(const Eigen::MatrixXd& d_measurement_d_landmark,

@@ -15,8 +15,19 @@ Matrix6d Convert(const Pose& map_from_camera, const Eigen::Matrix3d& parent_from
 }  // namespace
 
 Matrix6d PoseCovariance(const State& state, const Covariance& covariance) {
-  return Convert(state.camera.map_from_camera, Eigen::Matrix3d::Identity(),
-                 covariance.matrix().topLeftCorner<6, 6>());
+  const Pose& pose = state.camera.map_from_camera;
+  std::vector<int> columns;
+  covariance.AppendColumns(state.camera_block, kPoseErrors, columns);
+  if (!state.world) return Convert(pose, Eigen::Matrix3d::Identity(), covariance.Marginal(columns));
+
+  covariance.AppendColumns(state.world->block, kWorldErrors, columns);
+  constexpr int kBoth = kPoseErrors + kWorldErrors;
+  Eigen::Matrix<double, kPoseErrors, kBoth> relative;
+  relative << Matrix6d::Identity(), -Matrix6d::Identity(), Vector6d::Zero();
+  relative.block<3, 1>(kPositionError, kBoth - 1) = -pose.translation;
+  const Eigen::Matrix<double, kPoseErrors, kBoth> half =
+      relative.lazyProduct(covariance.Marginal(columns));
+  return Convert(pose, Eigen::Matrix3d::Identity(), half.lazyProduct(relative.transpose()));
 }
 
 Matrix6d MotionCovariance(const State& state, const Covariance& covariance) {

@@ -8,7 +8,7 @@
 
 namespace monoslam {
 
-// Of map_from_camera.
+// Of map_from_camera. With a world it is relative to that, though still in the map's axes and unit.
 Matrix6d PoseCovariance(const State& state, const Covariance& covariance);
 
 // Of previous_from_camera.

@@ -99,7 +99,7 @@ void Admit(const CandidateOptions& options, LandmarkId id, Filter& filter) {
 
 bool IsBehindCamera(const Filter& filter, LandmarkId id) {
   const Landmark& landmark = filter.state().landmarks.at(id);
-  if (landmark.form == LandmarkForm::kXyz) return false;
+  if (!landmark.has_inverse_depth()) return false;
   const double sigmas = landmark.is_candidate() ? 2 : 3;
   return landmark.inverse_depth <
          -sigmas * std::sqrt(InverseDepthVariance(filter.covariance(), landmark)) -

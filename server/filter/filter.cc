@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
+
 #include <set>
 #include <utility>
 
@@ -21,7 +21,6 @@ namespace {
 constexpr size_t kMinLandmarksForDistance = 10;
 constexpr double kMaxDistanceGrowth = 1.4;
 
-constexpr std::array kPoseColumns = {0, 1, 2, 3, 4, 5};
 constexpr std::array kAnchorColumns = {
     0, 1, 2, 3, 4, 5, kRateError, kRateError + 1, kRateError + 2};
 
@@ -46,16 +45,16 @@ MotionOptions Filter::motion() const {
 
 void Filter::Predict(double step_s) {
   state_.map_from_previous = state_.camera.map_from_camera;
-  covariance_.Assign(state_.previous_block, kPoseColumns, Matrix6d::Identity());
+  Clone(state_.camera_block, kPoseErrors, state_.previous_block, covariance_);
 
   const MotionStep step = PredictMotion(motion(), state_.camera, step_s,
                                         previous_step_s_.value_or(step_s), scene_distance_);
   previous_step_s_ = step_s;
   state_.camera = step.camera;
-  std::array<int, kCameraErrors> columns{};
-  std::iota(columns.begin(), columns.end(), 0);
-  covariance_.Assign(state_.camera_block, columns, step.jacobian);
-  covariance_.matrix().topLeftCorner<kCameraErrors, kCameraErrors>() += step.noise;
+  transition_.block = state_.camera_block;
+  transition_.jacobian = step.jacobian;
+  transition_.noise = step.noise;
+  Propagate(transition_, covariance_);
 }
 
 void Filter::Brake(double kept_share) {
@@ -81,6 +80,11 @@ const std::vector<Prediction>& Filter::Linearize(std::span<const LandmarkId> ids
     if (options_.second_order_noise) {
       prediction.second_order = SecondOrderNoise(state_, covariance_, landmark, *projection);
     }
+    if (landmark.is_beacon()) {
+      prediction.second_order +=
+          BeaconizationNoise(projection->by_point * projection->landmark.by_landmark.leftCols<3>(),
+                             landmark.frozen_covariance);
+    }
     jacobian_.push_back(ProjectionJacobian(state_, covariance_, landmark, *projection));
   }
   update_.Linearize(covariance_, jacobian_);
@@ -104,10 +108,10 @@ bool Filter::Update(std::span<const IndexedSighting> sightings) {
   for (int iteration = 0; iteration < options_.iterations; ++iteration) {
     if (iteration > 0) Relinearize(sightings, correction, residuals);
     state_ = prior_;
-    if (residuals.empty() || !update_.Solve(residuals, correction)) return false;
+    if (residuals.empty() || !Solve(residuals, correction)) return false;
     Correct(covariance_, correction, state_);
   }
-  update_.Apply(covariance_);
+  Apply();
   std::vector<BaselineLink> links;
   for (const LandmarkId id : matched) {
     const Landmark& landmark = prior_.landmarks.at(id);
@@ -119,6 +123,57 @@ bool Filter::Update(std::span<const IndexedSighting> sightings) {
   MeasureSceneDistance(matched);
   if (previous_step_s_) rate_walk_.Observe(correction.segment<3>(kRateError), *previous_step_s_);
   return true;
+}
+
+bool Filter::UpdateTwoStates(std::span<const TwoStateMeasurement> measurements, Block earlier,
+                             double gate) {
+  const bool cloned = options_.two_state_form == TwoStateForm::kExact;
+  jacobian_.clear();
+  std::vector<SparseRows> by_previous(measurements.size());
+  std::vector<Residual> residuals;
+  for (int i = 0; i < std::ssize(measurements); ++i) {
+    const TwoStateMeasurement& measurement = measurements[i];
+    jacobian_.push_back(measurement.by_present);
+    AppendJacobian(cloned ? covariance_.offset(earlier) : 0, measurement.by_earlier,
+                   cloned ? jacobian_.back() : by_previous[i]);
+    residuals.push_back({i, measurement.residual, measurement.noise});
+  }
+  if (cloned) {
+    update_.Linearize(covariance_, jacobian_);
+  } else if (!LinearizeTwoStates(options_.two_state_form, covariance_, transition_, jacobian_,
+                                 by_previous, update_)) {
+    return false;
+  }
+  const auto agrees = [&](const Residual& residual) {
+    return ChiSquared(residual.value,
+                      update_.Between(residual.index, residual.index) + residual.noise) < gate;
+  };
+  Eigen::VectorXd correction;
+  if (residuals.empty() || !std::ranges::all_of(residuals, agrees) || !Solve(residuals, correction))
+    return false;
+  Correct(covariance_, correction, state_);
+  Apply();
+  return true;
+}
+
+std::vector<int> Filter::HeldColumns() const {
+  std::vector<int> held;
+  if (options_.beaconization != Beaconization::kSchmidt) return held;
+  for (const auto& [id, landmark] : state_.landmarks) {
+    if (landmark.is_promoted) covariance_.AppendColumns(landmark.block, 3, held);
+  }
+  return held;
+}
+
+bool Filter::Solve(std::span<const Residual> residuals, Eigen::VectorXd& correction) {
+  if (!update_.Solve(residuals, correction)) return false;
+  for (const int column : HeldColumns()) correction(column) = 0;
+  return true;
+}
+
+void Filter::Apply() {
+  Eigen::MatrixXd no_correction(covariance_.size(), 0);
+  ApplySchmidt(HeldColumns(), update_, covariance_, no_correction);
 }
 
 void Filter::Relinearize(std::span<const IndexedSighting> sightings,

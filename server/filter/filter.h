@@ -6,10 +6,12 @@
 #include <vector>
 
 #include "common/geometry/camera.h"
+#include "server/filter/beaconization.h"
 #include "server/filter/covariance.h"
 #include "server/filter/kalman_update.h"
 #include "server/filter/motion_model.h"
 #include "server/filter/state.h"
+#include "server/filter/two_state.h"
 
 namespace monoslam {
 
@@ -24,6 +26,10 @@ struct FilterOptions {
   double robust_sigmas = 2;
   bool second_order_noise = true;
   bool fix_scale_gauge = true;
+  // For measurements of two states. kExact works on a clone of the earlier pose.
+  TwoStateForm two_state_form = TwoStateForm::kExact;
+  // What becomes of the error of a promoted beacon.
+  Beaconization beaconization = Beaconization::kOff;
 };
 
 // Where and how a landmark should appear in the current frame.
@@ -47,6 +53,14 @@ struct IndexedSighting {
   Sighting sighting;
 };
 
+// Two rows that were measured of the present state and of an earlier pose.
+struct TwoStateMeasurement {
+  SparseRows by_present;
+  Eigen::Matrix<double, 2, kPoseErrors> by_earlier = Eigen::Matrix<double, 2, kPoseErrors>::Zero();
+  Eigen::Vector2d residual = Eigen::Vector2d::Zero();
+  Eigen::Matrix2d noise = Eigen::Matrix2d::Identity();
+};
+
 // The extended Kalman filter of one map. The map's frame is the first camera's, and its unit is the
 // scene's distance from there. Not thread-safe.
 class Filter {
@@ -64,6 +78,10 @@ class Filter {
 
   // Fuses sightings, in rising order of index. If they cannot be, it changes nothing and says so.
   bool Update(std::span<const IndexedSighting> sightings);
+  // The same for measurements of the pose in `earlier` too, which in the published form must be the
+  // previous frame's. They are all refused if one is beyond the squared Mahalanobis radius `gate`.
+  bool UpdateTwoStates(std::span<const TwoStateMeasurement> measurements, Block earlier,
+                       double gate);
 
   // Clones the camera. An anchor that no landmark uses goes with the next Tidy.
   AnchorId AddAnchor();
@@ -87,6 +105,10 @@ class Filter {
   void Relinearize(std::span<const IndexedSighting> sightings, const Eigen::VectorXd& correction,
                    std::vector<Residual>& residuals);
   void MeasureSceneDistance(std::span<const LandmarkId> matched);
+  // KalmanUpdate's Solve and Apply, with no gain for beacons that are held in the Schmidt form.
+  bool Solve(std::span<const Residual> residuals, Eigen::VectorXd& correction);
+  void Apply();
+  std::vector<int> HeldColumns() const;
 
   Camera camera_;
   FilterOptions options_;
@@ -95,6 +117,7 @@ class Filter {
   double scene_distance_ = 1;
   std::optional<double> previous_step_s_;
   RateWalk rate_walk_;
+  Transition transition_;
   AnchorId next_anchor_ = 0;
 
   std::vector<Prediction> predictions_;

@@ -25,6 +25,21 @@ void ReplaceBlock(const std::vector<int>& columns, const Eigen::MatrixXd& jacobi
   covariance.Remove(former);
 }
 
+// Of the point's Euclidean position, by the errors at `columns`. If there is a world, that position
+// is taken relative to it, though still in the map's axes and unit.
+Eigen::Matrix3Xd RelativeJacobian(const State& state, const Covariance& covariance,
+                                  const Landmark& landmark, std::vector<int>& columns) {
+  const Eigen::Vector4d point = ToPoint(state, landmark).point;
+  Eigen::Matrix3Xd jacobian =
+      EuclideanJacobian(point).lazyProduct(PointJacobian(state, covariance, landmark, columns));
+  if (state.world && !landmark.is_beacon()) {
+    covariance.AppendColumns(state.world->block, kWorldErrors, columns);
+    jacobian.conservativeResize(3, jacobian.cols() + kWorldErrors);
+    jacobian.rightCols<kWorldErrors>() = -WorldJacobian(point.hnormalized());
+  }
+  return jacobian;
+}
+
 }  // namespace
 
 LandmarkPosition Locate(const State& state, const Covariance& covariance, const Landmark& landmark,
@@ -33,8 +48,7 @@ LandmarkPosition Locate(const State& state, const Covariance& covariance, const 
   finite.inverse_depth = std::max(landmark.inverse_depth, 1 / max_depth);
   const Eigen::Vector4d point = ToPoint(state, finite).point;
   std::vector<int> columns;
-  const Eigen::Matrix3Xd jacobian =
-      EuclideanJacobian(point).lazyProduct(PointJacobian(state, covariance, finite, columns));
+  const Eigen::Matrix3Xd jacobian = RelativeJacobian(state, covariance, finite, columns);
   const Eigen::Matrix3Xd half = jacobian.lazyProduct(covariance.Marginal(columns));
   return {point.hnormalized(), half.lazyProduct(jacobian.transpose())};
 }
@@ -95,6 +109,19 @@ void ConvertToXyz(LandmarkId id, State& state, Covariance& covariance) {
   landmark.map_from_first = state.MapFromFirst(landmark);
   landmark.position_in_map = point.hnormalized();
   landmark.form = LandmarkForm::kXyz;
+}
+
+void ConvertToBeacon(LandmarkId id, State& state, Covariance& covariance) {
+  Landmark& landmark = state.landmarks.at(id);
+  const Similarity world_from_map = state.world->map_from_world.Inverse();
+  const Eigen::Vector3d position_in_map = ToPoint(state, landmark).point.hnormalized();
+  std::vector<int> columns;
+  const Eigen::Matrix3Xd jacobian = RelativeJacobian(state, covariance, landmark, columns);
+  ReplaceBlock(columns, world_from_map.scale * world_from_map.rigid.rotation.lazyProduct(jacobian),
+               landmark, covariance);
+  landmark.map_from_first = state.MapFromFirst(landmark);
+  landmark.position_in_world = world_from_map * position_in_map;
+  landmark.form = LandmarkForm::kBeacon;
 }
 
 }  // namespace monoslam

@@ -6,7 +6,7 @@
 
 namespace monoslam {
 
-// A landmark as a point in the map, with its covariance.
+// A landmark as a point in the map, with its covariance: relative to the world, if there is one.
 struct LandmarkPosition {
   Eigen::Vector3d position_in_map;
   Eigen::Matrix3d covariance;
@@ -28,5 +28,7 @@ void ConvertToSixParameter(const Eigen::Matrix2d& ray_noise, LandmarkId id, Stat
                            Covariance& covariance);
 
 void ConvertToXyz(LandmarkId id, State& state, Covariance& covariance);
+// The state must have a world.
+void ConvertToBeacon(LandmarkId id, State& state, Covariance& covariance);
 
 }  // namespace monoslam

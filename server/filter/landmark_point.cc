@@ -54,6 +54,12 @@ LandmarkPoint ToPoint(const State& state, const Landmark& landmark) {
       out.point = landmark.position_in_map.homogeneous();
       out.by_landmark.topLeftCorner<3, 3>().setIdentity();
       break;
+    case LandmarkForm::kBeacon: {
+      const Similarity& map_from_world = state.world->map_from_world;
+      out.point = (map_from_world * landmark.position_in_world).homogeneous();
+      out.by_landmark.topLeftCorner<3, 3>() = map_from_world.scale * map_from_world.rigid.rotation;
+      break;
+    }
   }
   return out;
 }
@@ -77,7 +83,9 @@ Eigen::MatrixXd PointJacobian(const State& state, const Covariance& covariance,
 
 double InverseDistance(const State& state, const Landmark& landmark) {
   const Eigen::Vector3d& camera = state.camera.map_from_camera.translation;
-  if (landmark.form == LandmarkForm::kXyz) return 1 / (landmark.position_in_map - camera).norm();
+  if (!landmark.has_inverse_depth()) {
+    return 1 / (ToPoint(state, landmark).point.head<3>() - camera).norm();
+  }
   const Pose& first = state.MapFromFirst(landmark);
   const double r = landmark.inverse_depth;
   return r /

@@ -20,7 +20,8 @@ struct LandmarkPoint {
 
 LandmarkPoint ToPoint(const State& state, const Landmark& landmark);
 
-// The Jacobian of a landmark's point by the errors at `columns`. Not for candidates.
+// The Jacobian of a landmark's point by the errors at `columns`, with the world held still. Not for
+// candidates.
 Eigen::MatrixXd PointJacobian(const State& state, const Covariance& covariance,
                               const Landmark& landmark, std::vector<int>& columns);
 

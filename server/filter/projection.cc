@@ -15,10 +15,14 @@ constexpr double kMinRayDepth = 1e-3;
 
 std::optional<Projection> Project(const Camera& camera, const State& state,
                                   const Landmark& landmark, std::optional<double> row) {
+  return Project(camera, state.camera, ToPoint(state, landmark), row);
+}
+
+std::optional<Projection> Project(const Camera& camera, const CameraState& now,
+                                  const LandmarkPoint& landmark, std::optional<double> row) {
   std::optional<Projection> result(std::in_place);
   Projection& out = *result;
-  out.landmark = ToPoint(state, landmark);
-  const CameraState& now = state.camera;
+  out.landmark = landmark;
   const Eigen::Vector3d x = out.landmark.point.head<3>();
   const double w = out.landmark.point.w();
   const Eigen::Matrix3d camera_from_map = now.map_from_camera.rotation.transpose();
@@ -67,6 +71,10 @@ SparseRows ProjectionJacobian(const State& state, const Covariance& covariance,
   if (landmark.form == LandmarkForm::kAnchored) {
     AppendJacobian(covariance.offset(state.anchors.at(landmark.anchor).block),
                    (projection.by_point * projection.landmark.by_anchor).eval(), rows);
+  } else if (landmark.is_beacon()) {
+    const Eigen::Vector3d point = projection.landmark.point.head<3>();
+    AppendJacobian(covariance.offset(state.world->block),
+                   (projection.by_point.leftCols<3>() * WorldJacobian(point)).eval(), rows);
   }
   const Eigen::Matrix<double, 2, kMaxLandmarkErrors> by_landmark =
       projection.by_point * projection.landmark.by_landmark;
@@ -81,8 +89,10 @@ Eigen::Matrix2d SurfaceWarp(const State& state, const Landmark& landmark,
   const Eigen::Vector4d& point = projection.landmark.point;
   const Eigen::Vector3d ray =
       first.rotation.transpose() * (point.head<3>() - point.w() * first.translation);
-  // On the facing plane, w changes along the surface in proportion to the cosine with `ray`.
-  const Eigen::RowVector2d w_slope = ray.head<2>().transpose() * (point.w() / ray.squaredNorm());
+  // On a plane, w is in proportion to the product of its normal and the ray.
+  const Eigen::Vector3d& normal =
+      landmark.normal_in_first.isZero(0) ? ray : landmark.normal_in_first;
+  const Eigen::RowVector2d w_slope = normal.head<2>().transpose() * (point.w() / normal.dot(ray));
   Eigen::Matrix<double, 4, 2> along_surface;
   along_surface << first.rotation.leftCols<2>() + first.translation * w_slope, w_slope;
   return projection.by_point * along_surface * ray.z();

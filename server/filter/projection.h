@@ -33,13 +33,15 @@ struct Projection {
 // Empty where the lens cannot see the landmark.
 std::optional<Projection> Project(const Camera& camera, const State& state,
                                   const Landmark& landmark, std::optional<double> row = {});
+std::optional<Projection> Project(const Camera& camera, const CameraState& now,
+                                  const LandmarkPoint& landmark, std::optional<double> row = {});
 
 // The pixel's Jacobian by the filter's errors. Not for candidates.
 SparseRows ProjectionJacobian(const State& state, const Covariance& covariance,
                               const Landmark& landmark, const Projection& projection);
 
 // The derivative of the pixel by the normalised coordinates of the first sighting, for a small
-// surface that faces the first camera.
+// surface that faces the first camera unless its normal is known.
 Eigen::Matrix2d SurfaceWarp(const State& state, const Landmark& landmark,
                             const Projection& projection);
 

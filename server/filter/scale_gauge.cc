@@ -26,7 +26,7 @@ Eigen::VectorXd SizeGradient(const State& state, const Covariance& covariance,
   double depth_weight = 0;
   for (const LandmarkId id : matched) {
     const Landmark& landmark = state.landmarks.at(id);
-    if (landmark.form == LandmarkForm::kXyz) continue;
+    if (!landmark.has_inverse_depth()) continue;
     const double weight = landmark.inverse_depth / (InverseDepthVariance(covariance, landmark) +
                                                     std::pow(kDepthSigmaFloor / scene_distance, 2));
     gradient(covariance.offset(landmark.block) + ErrorSize(landmark.form) - 1) = -weight;
@@ -59,6 +59,11 @@ Eigen::VectorXd ScaleDirection(const State& state, const Covariance& covariance,
   add_pose(state.camera.map_from_camera, state.camera_block);
   add_pose(state.map_from_previous, state.previous_block);
   direction.segment<3>(kVelocityError) = state.camera.velocity_in_camera;
+  if (state.step_start) add_pose(state.step_start->map_from_camera, state.step_start->block);
+  if (state.world) {
+    direction.segment<4>(covariance.offset(state.world->block) + kPositionError) << -centre_in_map,
+        1;
+  }
   for (const auto& [id, anchor] : state.anchors) add_pose(anchor.map_from_camera, anchor.block);
   for (const auto& [id, landmark] : state.landmarks) {
     if (landmark.is_candidate()) continue;
@@ -73,6 +78,8 @@ Eigen::VectorXd ScaleDirection(const State& state, const Covariance& covariance,
         break;
       case LandmarkForm::kXyz:
         direction.segment<3>(at) = landmark.position_in_map - centre_in_map;
+        break;
+      case LandmarkForm::kBeacon:
         break;
     }
   }

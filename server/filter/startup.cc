@@ -11,6 +11,7 @@
 #include "server/filter/median.h"
 #include "server/filter/projection.h"
 #include "server/filter/scale_gauge.h"
+#include "server/filter/world.h"
 
 namespace monoslam {
 namespace {
@@ -213,10 +214,14 @@ void Startup::Restart(const Problem& problem, const BundleFit& fit,
     own_variances.segment<3>(covariance.offset(anchor.block) + kPoseErrors)
         .fill(kAnchorRateSigma * kAnchorRateSigma);
   }
+  std::vector<double> growths;
   for (int i = 0; i < std::ssize(problem.ids); ++i) {
     const auto found = state.landmarks.find(problem.ids[i]);
     if (found == state.landmarks.end()) continue;
     Landmark& landmark = found->second;
+    if (landmark.inverse_depth > 0 && fit.inverse_depths[i] > 0) {
+      growths.push_back(landmark.inverse_depth / fit.inverse_depths[i]);
+    }
     landmark.inverse_depth = fit.inverse_depths[i];
     landmark.candidate_variance = uncertainty.own_depth_variances(i);
     if (landmark.is_candidate()) continue;
@@ -225,11 +230,19 @@ void Startup::Restart(const Problem& problem, const BundleFit& fit,
     own_variances(at) = uncertainty.own_depth_variances(i);
   }
 
+  // The bundle knows nothing of the world, which follows the map's new size and stays as unsure.
+  const WorldMatrix world_covariance =
+      state.world ? WorldBlock(filter) : WorldMatrix::Zero().eval();
   PaddedMatrix scratch;
   covariance.matrix().setZero();
   SubtractGram(root, covariance.storage(), scratch);
   covariance.matrix() *= -kCovarianceInflation;
   covariance.matrix().diagonal() += own_variances;
+  if (state.world) {
+    const double growth = growths.empty() ? 1 : Median(growths);
+    state.world->map_from_world = Similarity{Pose(), growth} * state.world->map_from_world;
+    WidenWorld(world_covariance, filter);
+  }
   if (filter.options().fix_scale_gauge) {
     std::vector<LandmarkId> ids;
     for (const auto& [id, landmark] : state.landmarks) {

@@ -1,5 +1,7 @@
 #include "server/filter/state.h"
 
+#include <cmath>
+
 #include "common/geometry/rotation.h"
 
 namespace monoslam {
@@ -11,6 +13,7 @@ int ErrorSize(LandmarkForm form) {
     case LandmarkForm::kSixParameter:
       return 6;
     case LandmarkForm::kXyz:
+    case LandmarkForm::kBeacon:
       return 3;
   }
   return 0;
@@ -19,6 +22,21 @@ int ErrorSize(LandmarkForm form) {
 Pose Perturbed(const Pose& pose, const Vector6d& error) {
   const Eigen::Vector3d turn = error.segment<3>(kRotationError);
   return Pose{ExpRotation(turn), LeftJacobian(turn) * error.segment<3>(kPositionError)} * pose;
+}
+
+Similarity Perturbed(const Similarity& similarity,
+                     const Eigen::Matrix<double, kWorldErrors, 1>& error) {
+  // Exact for a turn or a growth about any point, however far from the origin.
+  const double growth = error(kScaleError);
+  Vector6d rigid = error.head<kPoseErrors>();
+  if (growth != 0) rigid.segment<3>(kPositionError) *= std::expm1(growth) / growth;
+  return Similarity{Perturbed(Pose(), rigid), std::exp(growth)} * similarity;
+}
+
+Eigen::Matrix<double, 3, kWorldErrors> WorldJacobian(const Eigen::Vector3d& point_in_map) {
+  Eigen::Matrix<double, 3, kWorldErrors> jacobian;
+  jacobian << -Hat(point_in_map), Eigen::Matrix3d::Identity(), point_in_map;
+  return jacobian;
 }
 
 Eigen::Matrix<double, 3, kPoseErrors> PositionJacobian(const Pose& pose) {
@@ -36,6 +54,14 @@ void Correct(const Covariance& covariance, const Eigen::VectorXd& error, State& 
   state.map_from_previous =
       Perturbed(state.map_from_previous, error.segment<kPoseErrors>(kCameraErrors));
 
+  if (std::optional<World>& world = state.world) {
+    world->map_from_world = Perturbed(world->map_from_world,
+                                      error.segment<kWorldErrors>(covariance.offset(world->block)));
+  }
+  if (std::optional<PoseClone>& clone = state.step_start) {
+    clone->map_from_camera = Perturbed(clone->map_from_camera,
+                                       error.segment<kPoseErrors>(covariance.offset(clone->block)));
+  }
   for (auto& [id, anchor] : state.anchors) {
     const int at = covariance.offset(anchor.block);
     anchor.map_from_camera = Perturbed(anchor.map_from_camera, error.segment<kPoseErrors>(at));
@@ -55,6 +81,9 @@ void Correct(const Covariance& covariance, const Eigen::VectorXd& error, State& 
         break;
       case LandmarkForm::kXyz:
         landmark.position_in_map += error.segment<3>(at);
+        break;
+      case LandmarkForm::kBeacon:
+        landmark.position_in_world += error.segment<3>(at);
         break;
     }
   }

@@ -3,8 +3,9 @@
 #include <Eigen/Core>
 #include <cstdint>
 #include <map>
+#include <optional>
 
-#include "common/geometry/pose.h"
+#include "common/geometry/similarity.h"
 #include "server/filter/covariance.h"
 
 // The filter's mean, and the layout of its errors.
@@ -28,6 +29,9 @@ inline constexpr int kSensorError = 12;
 inline constexpr int kCameraErrors = 14;
 inline constexpr int kAnchorErrors = 9;
 inline constexpr int kMaxLandmarkErrors = 6;
+// The world's error is a pose's, followed by the logarithm of its scale.
+inline constexpr int kScaleError = 6;
+inline constexpr int kWorldErrors = 7;
 
 struct CameraState {
   Pose map_from_camera;
@@ -54,6 +58,8 @@ enum class LandmarkForm {
   kSixParameter,
   // Error: position (3).
   kXyz,
+  // Error: position in the world (3).
+  kBeacon,
 };
 
 struct Landmark {
@@ -69,12 +75,32 @@ struct Landmark {
   Pose map_from_first;
   // XYZ only.
   Eigen::Vector3d position_in_map = Eigen::Vector3d::Zero();
+  // Beacons only. The normal of their surface, in the first camera, is zero where it is not known.
+  // The covariance is of an error that the state leaves out: see beaconization.h.
+  Eigen::Vector3d position_in_world = Eigen::Vector3d::Zero();
+  Eigen::Vector3d normal_in_first = Eigen::Vector3d::Zero();
+  Eigen::Matrix3d frozen_covariance = Eigen::Matrix3d::Zero();
+  bool is_promoted = false;
 
   // A candidate has no block, and only this variance of its inverse depth.
   Block block = Block::kNone;
   double candidate_variance = 0;
 
   bool is_candidate() const { return block == Block::kNone; }
+  bool is_beacon() const { return form == LandmarkForm::kBeacon; }
+  bool has_inverse_depth() const { return form != LandmarkForm::kXyz && !is_beacon(); }
+};
+
+// Where a frame that is measured in metres lies in the filter's map. See world.h.
+struct World {
+  Similarity map_from_world;
+  Block block = Block::kNone;
+};
+
+// An earlier pose of the camera, which goes on being estimated.
+struct PoseClone {
+  Pose map_from_camera;
+  Block block = Block::kNone;
 };
 
 struct State {
@@ -86,6 +112,9 @@ struct State {
 
   std::map<AnchorId, Anchor> anchors;
   std::map<LandmarkId, Landmark> landmarks;
+  std::optional<World> world;
+  // Where the current step of odometry began.
+  std::optional<PoseClone> step_start;
 
   const Pose& MapFromFirst(const Landmark& landmark) const {
     return landmark.form == LandmarkForm::kAnchored ? anchors.at(landmark.anchor).map_from_camera
@@ -97,6 +126,12 @@ int ErrorSize(LandmarkForm form);
 
 // Exp(error) * pose.
 Pose Perturbed(const Pose& pose, const Vector6d& error);
+
+Similarity Perturbed(const Similarity& similarity,
+                     const Eigen::Matrix<double, kWorldErrors, 1>& error);
+
+// How the world's error moves a point that is fixed in it.
+Eigen::Matrix<double, 3, kWorldErrors> WorldJacobian(const Eigen::Vector3d& point_in_map);
 
 // How a pose's error moves its position.
 Eigen::Matrix<double, 3, kPoseErrors> PositionJacobian(const Pose& pose);

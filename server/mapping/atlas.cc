@@ -73,6 +73,17 @@ void Atlas::Update(uint32_t id, const KeyframeMap& adjusted) {
     map.points.at(point_id).inverse_depth = point.inverse_depth;
 }
 
+void Atlas::Reframe(uint32_t id, const Similarity& new_from_old) {
+  PlaceLooseFrames(id, new_from_old * MapFromLoose(id));
+  KeyframeMap& map = Edit(id).mutable_map();
+  map.metric = true;
+  for (auto& [keyframe_id, keyframe] : map.keyframes) {
+    Similarity& pose = keyframe.map_from_camera;
+    pose = new_from_old * pose;
+    pose.rigid.rotation = Orthonormalized(pose.rigid.rotation);
+  }
+}
+
 bool Atlas::ThinTo(size_t bytes, uint32_t current, KeyframeId kept) {
   size_t total = 0;
   for (const auto& entry : own_maps_) total += BytesOf(entry);
@@ -98,6 +109,7 @@ void Atlas::Forget(uint32_t id) {
   for (LoggedFrame& frame : log_) {
     if (frame.relative.map_id == id) frame = {Resolve(frame), 0};
   }
+  maps_from_loose_.erase(id);
   maps_.erase(id);
   own_maps_.erase(id);
   ++revision_;
@@ -105,12 +117,21 @@ void Atlas::Forget(uint32_t id) {
 
 void Atlas::TieLooseFrames(uint32_t id) {
   const auto& [first_id, first] = *maps_.at(id)->map().keyframes.begin();
-  const Similarity first_from_map = first.map_from_camera.Inverse();
+  const Similarity first_from_loose = first.map_from_camera.Inverse() * MapFromLoose(id);
   for (LoggedFrame& frame : log_) {
     if (frame.relative.map_id != id || frame.reference != 0) continue;
     frame.reference = first_id;
-    frame.relative.map_from_camera = first_from_map * frame.relative.map_from_camera;
+    frame.relative.map_from_camera = first_from_loose * frame.relative.map_from_camera;
   }
+}
+
+void Atlas::PlaceLooseFrames(uint32_t id, const Similarity& map_from_loose) {
+  maps_from_loose_[id] = map_from_loose;
+}
+
+Similarity Atlas::MapFromLoose(uint32_t id) const {
+  const auto found = maps_from_loose_.find(id);
+  return found == maps_from_loose_.end() ? Similarity() : found->second;
 }
 
 void Atlas::LogFrame(int64_t time_ns, uint32_t map_id, KeyframeId reference, const Pose& pose) {
@@ -120,11 +141,11 @@ void Atlas::LogFrame(int64_t time_ns, uint32_t map_id, KeyframeId reference, con
 
 FinalPose Atlas::Resolve(const LoggedFrame& frame) const {
   FinalPose pose = frame.relative;
-  if (frame.reference != 0) {
-    pose.map_from_camera =
-        maps_.at(pose.map_id)->map().keyframes.at(frame.reference).map_from_camera *
-        pose.map_from_camera;
-  }
+  const Similarity map_from_reference =
+      frame.reference == 0
+          ? MapFromLoose(pose.map_id)
+          : maps_.at(pose.map_id)->map().keyframes.at(frame.reference).map_from_camera;
+  pose.map_from_camera = map_from_reference * pose.map_from_camera;
   return pose;
 }
 

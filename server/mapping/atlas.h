@@ -41,11 +41,15 @@ class Atlas {
   uint32_t Join(uint32_t a, uint32_t b, const Similarity& a_from_b);
   // Takes over the result of a job. Keyframes that are newer than it move with their neighbours.
   void Update(uint32_t id, const KeyframeMap& adjusted);
+  // Puts a whole map into a frame that is in metres.
+  void Reframe(uint32_t id, const Similarity& new_from_old);
   // Makes the maps smaller by one step if they take more than `bytes`, and says whether it did.
   bool ThinTo(size_t bytes, uint32_t current, KeyframeId kept);
   void ForgetOwnMaps();
 
-  // `pose` is in the frame of `reference`, or in the map if that is 0.
+  // Where the frames of a map that has no keyframes yet lie in it.
+  void PlaceLooseFrames(uint32_t id, const Similarity& map_from_loose);
+  // `pose` is in the frame of `reference`. With 0, it is loose.
   void LogFrame(int64_t time_ns, uint32_t map_id, KeyframeId reference, const Pose& pose);
   std::vector<FinalPose> FinalTrajectory() const;
 
@@ -56,6 +60,7 @@ class Atlas {
   };
 
   FinalPose Resolve(const LoggedFrame& frame) const;
+  Similarity MapFromLoose(uint32_t id) const;
   // Ties a map's frames that have no reference to its first keyframe.
   void TieLooseFrames(uint32_t id);
   void Forget(uint32_t id);
@@ -66,6 +71,7 @@ class Atlas {
   KeyframeId last_keyframe_id_ = 0;
   uint64_t revision_ = 0;
   std::deque<LoggedFrame> log_;
+  std::map<uint32_t, Similarity> maps_from_loose_;
 };
 
 }  // namespace monoslam

@@ -43,9 +43,17 @@ constexpr double kMaxScaleDrift = 2;
 // Past this many scene distances, the last two grow with the way.
 constexpr double kLongWay = 50;
 
-// `local_from_camera` and `map_from_camera` are the same camera.
-Similarity MapFromLocal(const Pose& map_from_camera, double scale, const Pose& local_from_camera) {
-  return Similarity{map_from_camera, scale} * Similarity{local_from_camera.Inverse()};
+// At first, beacons and odometry mend the error with which the whole map was put into metres. After
+// this many keyframes without beacons, they mend only the drift since the last.
+constexpr int kRigidKeyframes = 10;
+// The whole map is not moved by less than this, in rad, scene distances and growth.
+constexpr double kLeastMapMove = 0.002;
+
+MetricSetup MetricSetupOf(const SlamSetup& setup) {
+  MetricSetup metric = {setup.saved_map ? Beacons() : setup.beacons, setup.base_from_camera};
+  // The frame that they were given for is long gone.
+  if (setup.resumed_map) metric.beacons.points.clear();
+  return metric;
 }
 
 bool SeesAny(const Keyframe& keyframe, std::span<const TrackedPoint> tracked) {
@@ -65,7 +73,7 @@ double MedianError(std::span<const PointMatch> matches, const Pose& map_from_cam
 Slam::Slam(const Camera& camera, SlamSetup setup)
     : options_(setup.options.mapping),
       keep_trajectory_(setup.keep_trajectory),
-      tracker_(camera, setup.options, Mask(setup.mask.view())) {
+      tracker_(camera, setup.options, Mask(setup.mask.view()), MetricSetupOf(setup)) {
   if (setup.saved_map) {
     atlas_.Share(1, std::move(setup.saved_map));
   } else if (setup.resumed_map) {
@@ -84,13 +92,17 @@ Slam::Slam(const Camera& camera, SlamSetup setup)
   }
 }
 
-Estimate Slam::Track(int64_t time_ns, const GreyView& image) {
+Estimate Slam::Track(int64_t time_ns, const GreyView& image,
+                     const std::optional<Pose>& odometry_from_base) {
   ++frame_;
   time_ns_ = time_ns;
   const auto recall = [&](std::span<const Eigen::Vector2d> taken, int wanted) {
     return tie_ ? recall_.Find(CurrentMap(), tracker_, taken, wanted) : std::vector<Seed>();
   };
-  const bool tracking = tracker_.Follow(time_ns, image, recall);
+  const bool takes_odometry = !atlas_.is_shared() || CurrentMap().metric;
+  const bool tracking =
+      tracker_.Follow(time_ns, image, takes_odometry ? odometry_from_base : std::nullopt, recall);
+  if (tracking && tie_) FollowWorld();
   if (!tracking && !Relocalize() && tracker_.HasGivenUp() && !atlas_.is_shared() &&
       tracker_.StartMap())
     Untie();
@@ -144,6 +156,30 @@ void Slam::Untie() {
   ++map_changes_;
 }
 
+void Slam::FollowWorld() {
+  const LocalMap& local = *tracker_.map();
+  if (!local.filter().state().world) return;
+  const Similarity& map_from_local = tracker_.placement().map_from_local;
+  const Similarity& map_from_reference = CurrentMap().keyframes.at(tie_->reference).map_from_camera;
+  if (tracker_.reframed()) rigid_keyframes_ = kRigidKeyframes;
+  if (rigid_keyframes_ == 0) {
+    tie_->reference_from_local = map_from_reference.Inverse() * map_from_local;
+    return;
+  }
+  const Similarity tied_from_local = map_from_reference * tie_->reference_from_local;
+  const Similarity camera = {local.filter().state().camera.map_from_camera,
+                             local.filter().scene_distance()};
+  const Similarity move = (tied_from_local * camera).Inverse() * map_from_local * camera;
+  if (!tracker_.reframed() &&
+      std::hypot(LogRotation(move.rigid.rotation).norm(), move.rigid.translation.norm(),
+                 std::log(move.scale)) < kLeastMapMove) {
+    return;
+  }
+  atlas_.Reframe(tie_->map_id, map_from_local * tied_from_local.Inverse());
+  if (pending_) pending_->outdated = true;
+  reporter_.NoteEverything();
+}
+
 bool Slam::Relocalize() {
   if (atlas_.maps().empty()) return false;
   FrameView view(tracker_, /*moving=*/false);
@@ -165,7 +201,7 @@ bool Slam::Relocalize() {
       if (!tracker_.Resume(seeds)) return false;
       TieTo(map_id, candidate.keyframe, {found->map_from_camera, scale}, found->covariance);
       corrected_ = true;
-      uncorrected_keyframes_ = 0;
+      uncorrected_keyframes_ = rigid_keyframes_ = 0;
       return true;
     }
   }
@@ -182,7 +218,7 @@ void Slam::ExtendMap() {
   }
   std::vector<TrackedPoint> tracked = ListTrackedPoints(*tracker_.map(), CurrentMap());
   const bool check = frame_ % kFramesBetweenChecks == 0;
-  if (tie_ && check) CheckAgainstSeeds(tracked);
+  if (tie_ && check && !tracker_.map()->sees_beacons()) CheckAgainstSeeds(tracked);
   if (atlas_.is_shared()) {
     const auto seeds =
         static_cast<size_t>(std::ranges::count_if(tracked, &TrackedPoint::is_seeded));
@@ -253,7 +289,13 @@ KeyframeId Slam::AddKeyframe(std::span<const TrackedPoint> tracked,
   known.AddKeyframe(id,
                     MakeKeyframe(id, time_ns_, tracker_, tracked, recognized, known.mutable_map()));
   if (tie_) known.mutable_map().links.push_back({tie_->reference, id});
-  if (!tie_) uncorrected_keyframes_ = 0;
+  if (!tie_) {
+    uncorrected_keyframes_ = 0;
+    known.mutable_map().metric = placement.metric;
+    rigid_keyframes_ = placement.metric ? kRigidKeyframes : 0;
+  } else if (rigid_keyframes_ > 0 && !tracker_.map()->sees_beacons()) {
+    --rigid_keyframes_;
+  }
   if (uncorrected_keyframes_++ == 0) first_uncorrected_ = id;
   TieTo(placement.map_id, id, placement.map_from_local, placement.covariance);
   reporter_.NoteKeyframe(id);
@@ -358,6 +400,7 @@ void Slam::Correct(const Place& place, double scale, std::span<const TrackedPoin
         map_id != place.map_id ? tie_->covariance : place.pose.covariance);
   corrected_ = true;
   uncorrected_keyframes_ = 0;
+  if (closes) rigid_keyframes_ = 0;
   if (loop) StartJob(loop);
 }
 
@@ -374,7 +417,7 @@ bool Slam::JobIsDue() const { return pending_ && frame_ >= pending_->due_frame; 
 
 void Slam::ApplyJob() {
   if (!pending_ || !pending_->taken) return;
-  atlas_.Update(pending_->map_id, pending_->job->map());
+  if (!pending_->outdated) atlas_.Update(pending_->map_id, pending_->job->map());
   const bool is_current = std::exchange(pending_, std::nullopt)->map_id == current_map_id_;
   if (!is_current) return;
   reporter_.NoteEverything();
@@ -393,10 +436,12 @@ Estimate Slam::Report() {
   reporter_.Extend(CurrentMap(), local != nullptr ? &local->filter().state() : nullptr,
                    estimate.map_changes);
   if (estimate.state != TrackingState::kTracking) return estimate;
-  estimate.corrected = corrected_ || adjusted_;
+  estimate.corrected |= corrected_ || adjusted_;
   corrected_ = adjusted_ = false;
   if (keep_trajectory_) {
     const Pose& local_from_camera = local->filter().state().camera.map_from_camera;
+    if (!tie_ && estimate.metric)
+      atlas_.PlaceLooseFrames(estimate.map_id, tracker_.placement().map_from_local);
     atlas_.LogFrame(time_ns_, estimate.map_id, tie_ ? tie_->reference : 0,
                     tie_ ? tie_->reference_from_local * local_from_camera : local_from_camera);
   }

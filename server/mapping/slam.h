@@ -26,6 +26,10 @@ struct SlamSetup {
   uint32_t resumed_map_id = 1;
   // For FinalTrajectory, at about 120 bytes a frame.
   bool keep_trajectory = false;
+  // See MetricSetup. A saved map has a frame and unit of its own: it takes no beacons, and odometry
+  // only if it is in metres.
+  Beacons beacons;
+  std::optional<Pose> base_from_camera;
 };
 
 // The tracker with a memory. The filter answers every frame in a frame of its own, and is never
@@ -36,7 +40,8 @@ class Slam {
   Slam(const Camera& camera, SlamSetup setup);
 
   // As Tracker's.
-  Estimate Track(int64_t time_ns, const GreyView& image);
+  Estimate Track(int64_t time_ns, const GreyView& image,
+                 const std::optional<Pose>& odometry_from_base = {});
   void Reset();
 
   // Ask after each Track. At most one job is out at a time. Once it has run, call ApplyJob between
@@ -76,6 +81,8 @@ class Slam {
     uint32_t map_id = 0;
     int64_t due_frame = 0;
     bool taken = false;
+    // Its map has been put into another frame since.
+    bool outdated = false;
   };
 
   const KeyframeMap& CurrentMap() const;
@@ -83,6 +90,7 @@ class Slam {
              const Matrix6d& covariance);
   void PlaceTracker();
   void Untie();
+  void FollowWorld();
 
   bool Relocalize();
   void ExtendMap();
@@ -120,6 +128,9 @@ class Slam {
   // still fit their poses.
   KeyframeId first_uncorrected_ = 0;
   int uncorrected_keyframes_ = 0;
+  // While this is above 0, what is learnt of the world applies to the whole map. Keyframes count it
+  // down.
+  int rigid_keyframes_ = 0;
 };
 
 }  // namespace monoslam

@@ -39,6 +39,7 @@ std::vector<TrackedPoint> ListTrackedPoints(const LocalMap& local, const Keyfram
   for (const auto& [id, feature] : local.roster().features()) {
     if (feature.seen_s != local.last_tracked_s()) continue;
     const Landmark& landmark = state.landmarks.at(id);
+    if (landmark.is_beacon()) continue;
     const Eigen::Vector4d in_camera = camera_from_local.Apply(ToPoint(state, landmark).point);
     if (!(in_camera.z() > 0)) continue;
     const bool is_seeded = map.points.contains(feature.tag);

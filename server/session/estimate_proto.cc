@@ -28,6 +28,8 @@ v1::LandmarkKind WireKind(LandmarkKind kind) {
       return v1::LANDMARK_KIND_STORED;
     case LandmarkKind::kXyz:
       return v1::LANDMARK_KIND_XYZ;
+    case LandmarkKind::kBeacon:
+      return v1::LANDMARK_KIND_BEACON;
   }
   return v1::LANDMARK_KIND_UNSPECIFIED;
 }

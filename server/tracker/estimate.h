@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "common/geometry/pose.h"
@@ -18,6 +19,7 @@ enum class LandmarkKind {
   kInverseDepth,
   kXyz,
   kStored,  // It has left the filter, and stays in the keyframe map.
+  kBeacon,
 };
 
 struct MapLandmark {
@@ -65,6 +67,20 @@ struct FeatureSearch {
   Eigen::Vector2d matched_px = Eigen::Vector2d::Zero();  // Unset if not found.
 };
 
+// These two are explained in estimate.proto.
+struct Scale {
+  double metres_per_unit = 1;
+  double relative_variance = 0;
+};
+
+struct Observability {
+  bool position = false;
+  bool scale = false;
+  bool revisit_advised = false;
+  int matched_beacons = 0;
+  int rejected_odometry_steps = 0;
+};
+
 // What the tracker knows after one frame. Poses, velocity and motion are set only while tracking.
 // Covariances are position then rotation, with both errors in the parent frame.
 struct Estimate {
@@ -73,6 +89,8 @@ struct Estimate {
   uint32_t map_id = 0;
   // Whether lengths are metres rather than the map's own unit.
   bool metric = false;
+  std::optional<Scale> scale;
+  Observability observability;
 
   Pose map_from_camera;
   Matrix6d pose_covariance = Matrix6d::Zero();

@@ -1,6 +1,10 @@
 #include "server/tracker/local_map.h"
 
 #include <algorithm>
+#include <limits>
+
+#include "server/filter/disparity.h"
+#include "server/filter/world.h"
 
 namespace monoslam {
 namespace {
@@ -21,6 +25,13 @@ constexpr int kFewInliers = 8;
 constexpr double kSpeedKeptWhileLost = 0.7;
 // Over a longer gap, constant velocity says nothing.
 constexpr double kMaxStepS = 1;
+
+// A match's error lasts as long as its landmark, while the filter takes it as new in each frame. So
+// the map drifts further than the filter knows: by these sigmas of turn (rad), shift (scene
+// distances) and growth for each time that all landmarks in view are replaced.
+constexpr double kDriftTurn = 0.001;
+constexpr double kDriftShift = 0.001;
+constexpr double kDriftGrowth = 0.003;
 
 int CountInliers(const std::vector<Attempt>& attempts) {
   return static_cast<int>(std::ranges::count_if(attempts, &Attempt::is_inlier));
@@ -65,17 +76,21 @@ LocalMap::Result LocalMap::Track(const FramePair& frames, const Recall& recall) 
   time_s_ = frames.time_s;
 
   repaired_ = false;
+  const bool saw_beacons = std::exchange(matched_beacons_, 0) > 0;
   if (!KeepCovariancePositive()) return Result::kBroken;
 
   const Matcher matcher(options_.match, frames, last_tracked_s_);
   const int former_inliers = CountInliers(attempts_);
   const bool wide = was_lost || !options_.match.follow || former_inliers < kFewInliers;
   attempts_ = association_.Search(roster_.features(), matcher, time_s_, wide, filter_);
+  const int beacons = VetBeacons(saw_beacons);
   if (!IsConvincing(was_lost, former_inliers) || !association_.Fuse(attempts_, filter_)) {
     for (Attempt& attempt : attempts_)
       attempt.outcome = std::min(attempt.outcome, MatchOutcome::kRejected);
     return Result::kLost;
   }
+  matched_beacons_ = beacons;
+  if (options_.disparity && !was_lost) FuseDisparities(last_tracked_s_);
   last_tracked_s_ = time_s_;
 
   for (const Attempt& attempt : attempts_) {
@@ -111,7 +126,55 @@ void LocalMap::Grow(const FramePair& frames, const Recall& recall) {
   const std::optional<AnchorId> anchor = roster_.Replenish(frames, attempts_, recall, filter_);
   if (startup_ && anchor) startup_->RecordAnchor(*anchor);
   if (!startup_) roster_.ConvertLinearLandmarks(filter_);
-  roster_.Promote(attempts_, time_s_, filter_);
+  const double replaced =
+      1.0 * roster_.Promote(attempts_, time_s_, filter_) / options_.roster.target;
+  if (filter_.state().world && replaced > 0) {
+    WidenWorld(replaced * AboutCamera(kDriftTurn, kDriftShift, kDriftGrowth, filter_), filter_);
+  }
+}
+
+std::vector<LandmarkId> LocalMap::AddCorners(const FramePair& frames,
+                                             std::span<const BeaconPoint> corners) {
+  const AnchorId anchor = filter_.AddAnchor();
+  if (startup_) startup_->RecordAnchor(anchor);
+  std::vector<LandmarkId> ids;
+  for (const BeaconPoint& corner : corners) {
+    ids.push_back(roster_.AddChosenCorner(frames, anchor, corner.pixel, filter_));
+  }
+  return ids;
+}
+
+bool LocalMap::WasSeen(LandmarkId id) const {
+  const auto feature = roster_.features().find(id);
+  return feature != roster_.features().end() && feature->second.seen_s == last_tracked_s_;
+}
+
+int LocalMap::VetBeacons(bool saw_beacons) {
+  if (!filter_.state().world) return 0;
+  const auto is_matched_beacon = [&](const Attempt& attempt) {
+    const Landmark& landmark = filter_.state().landmarks.at(attempt.prediction.id);
+    return attempt.is_inlier() && landmark.is_beacon() && !landmark.is_promoted;
+  };
+  const int matched = static_cast<int>(std::ranges::count_if(attempts_, is_matched_beacon));
+  if (saw_beacons || matched >= kMinBeacons) return matched;
+  // Their ellipses have grown while they were hidden, and no other landmark can contradict them.
+  for (Attempt& attempt : attempts_) {
+    if (is_matched_beacon(attempt)) attempt.outcome = MatchOutcome::kRejected;
+  }
+  return 0;
+}
+
+void LocalMap::FuseDisparities(double previous_s) {
+  std::vector<TwoStateMeasurement> disparities;
+  for (const Attempt& attempt : attempts_) {
+    const LandmarkId id = attempt.prediction.id;
+    const Feature& feature = roster_.features().at(id);
+    if (!attempt.is_inlier() || feature.seen_s != previous_s) continue;
+    if (const auto disparity = MeasureDisparity(filter_, id, feature.last_pixel, *attempt.sighting))
+      disparities.push_back(*disparity);
+  }
+  filter_.UpdateTwoStates(disparities, filter_.state().previous_block,
+                          std::numeric_limits<double>::infinity());
 }
 
 }  // namespace monoslam

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "common/geometry/beacons.h"
 #include "server/filter/filter.h"
 #include "server/filter/startup.h"
 #include "server/tracker/association.h"
@@ -14,6 +15,9 @@ namespace monoslam {
 // Mono-SLAM in one map: the filter, and the features of its landmarks.
 class LocalMap {
  public:
+  // It takes this many beacons to fix a pose.
+  static constexpr int kMinBeacons = 3;
+
   enum class Result {
     kTracked,
     kLost,
@@ -32,21 +36,34 @@ class LocalMap {
   Result Track(const FramePair& frames, const Recall& recall);
 
   bool is_starting_up() const { return startup_.has_value(); }
+  // After Start or a tracked frame: makes landmarks of these corners, for which the lens has rays.
+  std::vector<LandmarkId> AddCorners(const FramePair& frames, std::span<const BeaconPoint> corners);
+  // Does nothing if the landmark has gone already.
+  void Remove(LandmarkId id) { roster_.Remove(id, filter_); }
 
   const Filter& filter() const { return filter_; }
   Filter& mutable_filter() { return filter_; }
   const Roster& roster() const { return roster_; }
+  Roster& mutable_roster() { return roster_; }
   // Of the last frame.
   const std::vector<Attempt>& attempts() const { return attempts_; }
   // Whether the covariance had lost positive definiteness in the last frame.
   bool repaired() const { return repaired_; }
   double last_tracked_s() const { return last_tracked_s_; }
+  // In the last frame, without those that were promoted.
+  int matched_beacons() const { return matched_beacons_; }
+  bool sees_beacons() const { return matched_beacons_ >= kMinBeacons; }
+  // Whether the last tracked frame showed this landmark. False if it has gone.
+  bool WasSeen(LandmarkId id) const;
 
  private:
   // False if it is beyond repair.
   bool KeepCovariancePositive();
   bool IsConvincing(bool was_lost, int former_inliers) const;
   void Grow(const FramePair& frames, const Recall& recall);
+  // Returns how many beacons are inliers.
+  int VetBeacons(bool saw_beacons);
+  void FuseDisparities(double previous_s);
 
   TrackerOptions options_;
   Filter filter_;
@@ -55,6 +72,7 @@ class LocalMap {
   std::optional<Startup> startup_;
   std::vector<Attempt> attempts_;
   bool repaired_ = false;
+  int matched_beacons_ = 0;
   double time_s_ = 0;
   double last_tracked_s_ = 0;
 };

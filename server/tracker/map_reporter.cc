@@ -14,14 +14,18 @@ constexpr double kNotableShare = 0.3;
 // A landmark at infinity is shown this many scene distances away.
 constexpr double kMaxShownDepth = 100;
 
+LandmarkKind KindOf(const Landmark& landmark) {
+  if (landmark.is_beacon()) return LandmarkKind::kBeacon;
+  return landmark.has_inverse_depth() ? LandmarkKind::kInverseDepth : LandmarkKind::kXyz;
+}
+
 MapLandmark Describe(const Filter& filter, const Similarity& map_from_local, LandmarkId id,
                      const Landmark& landmark) {
   const LandmarkPosition position = Locate(filter.state(), filter.covariance(), landmark,
                                            kMaxShownDepth * filter.scene_distance());
   const Eigen::Matrix3d linear = map_from_local.scale * map_from_local.rigid.rotation;
-  return {
-      id, landmark.form == LandmarkForm::kXyz ? LandmarkKind::kXyz : LandmarkKind::kInverseDepth,
-      map_from_local * position.position_in_map, linear * position.covariance * linear.transpose()};
+  return {id, KindOf(landmark), map_from_local * position.position_in_map,
+          linear * position.covariance * linear.transpose()};
 }
 
 bool DiffersNotably(const MapLandmark& before, const MapLandmark& now) {

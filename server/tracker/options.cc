@@ -1,7 +1,7 @@
 #include "server/tracker/options.h"
 
 #include <algorithm>
-#include <array>
+#include <functional>
 #include <string_view>
 #include <variant>
 
@@ -14,18 +14,28 @@
 namespace monoslam {
 namespace {
 
+// An enumeration, with the names of the values that may be chosen.
+struct Choice {
+  template <typename Enum>
+  Choice(Enum* field, std::vector<std::string> value_names, Enum first = {})
+      : names(std::move(value_names)),
+        index(static_cast<int>(*field) - static_cast<int>(first)),
+        set([=](int i) { *field = static_cast<Enum>(static_cast<int>(first) + i); }) {}
+
+  std::vector<std::string> names;
+  int index;
+  std::function<void(int)> set;
+};
+
 struct Option {
   std::string key;
-  std::variant<bool*, int*, double*, RansacMethod*> field;
+  std::variant<bool*, int*, double*, Choice> field;
   std::string meaning;
   // What `preset=thesis` sets, if that is not the default.
   std::string thesis = {};
   double min = 0;
   double max = 0;
 };
-
-// In the order of RansacMethod.
-constexpr std::array kRansacNames = {"joint", "one_point", "off"};
 
 // The thesis's lengths are in a unit in which the scene is ten away. Here it is one away.
 std::vector<Option> Declare(TrackerOptions& o) {
@@ -95,7 +105,7 @@ std::vector<Option> Declare(TrackerOptions& o) {
        "less; 0 does not", "0.2", 0, 1},
       {"match.min_blur_px", &o.match.min_blur_px, "Ignore predicted blur below this", "", 0, 100},
       {"match.max_search_px", &o.match.max_search_px, "Reach of an ellipse search", "30", 2, 100},
-      {"ransac.method", &o.ransac.method,
+      {"ransac.method", Choice(&o.ransac.method, {"joint", "one_point", "off"}),
        "How outliers are found: by joint likelihood, by 1-point RANSAC in two stages, or not",
        "one_point"},
       {"ransac.sample_size", &o.ransac.sample_size, "Matches in a `joint` sample", "", 1, 12},
@@ -103,6 +113,20 @@ std::vector<Option> Declare(TrackerOptions& o) {
        "Squared Mahalanobis radius within which a match agrees", "5.991", 1, 1000},
       {"ransac.low_innovation_px", &o.ransac.low_innovation_px,
        "Radius of the first stage of `one_point`", "", 0.1, 100},
+      {"two_state.form", Choice(&o.filter.two_state_form, {"published", "exact"}, TwoStateForm::kPublished),
+       "How disparity and odometry are fused: by the generalized EKF, or with a clone of the earlier pose"},
+      {"two_state.disparity", &o.disparity,
+       "Also fuse each landmark's motion in the image since the last frame"},
+      {"odometry.noise", &o.odometry.noise,
+       "Sigma of a step of odometry, as a share of its length", "", 1e-4, 1},
+      {"odometry.lever_m", &o.odometry.lever_m,
+       "Distance of the camera from the robot's turning axis, if its mounting is not given", "", 0, 100},
+      {"beacons.sigma_px", &o.beacons.sigma_px, "Error of a beacon's given or detected pixel", "", 0.01, 10},
+      {"beacons.sigma_m", &o.beacons.sigma_m, "Error of a beacon's given position", "", 0, 10},
+      {"beacons.revisit_sigma_m", &o.beacons.revisit_sigma_m,
+       "Advise a look at a beacon above this sigma of the position", "", 0, 1e6},
+      {"beacons.promotion", Choice(&o.filter.beaconization, {"off", "published", "schmidt"}),
+       "Beaconization: how well-known landmarks stand in for hidden beacons"},
       {"mapping.enabled", &o.mapping.enabled,
        "Keep a keyframe map, for reuse of landmarks, relocalisation, loops and saving", "false"},
       {"mapping.close_loops", &o.mapping.close_loops,
@@ -128,22 +152,21 @@ bool ParseValue(const Option& option, const std::string& text, Number* field) {
   return *field == value;
 }
 
-bool ParseValue(const Option&, const std::string& text, RansacMethod* field) {
-  const auto* name = std::ranges::find(kRansacNames, std::string_view(text));
-  if (name == kRansacNames.end()) return false;
-  *field = static_cast<RansacMethod>(name - kRansacNames.begin());
+bool ParseValue(const Option&, const std::string& text, const Choice& choice) {
+  const auto name = std::ranges::find(choice.names, text);
+  if (name == choice.names.end()) return false;
+  choice.set(static_cast<int>(name - choice.names.begin()));
   return true;
 }
 
 std::string ShowValue(const bool* field) { return *field ? "true" : "false"; }
-std::string ShowValue(const RansacMethod* field) {
-  return kRansacNames.at(static_cast<size_t>(*field));
-}
+std::string ShowValue(const Choice& choice) { return choice.names.at(choice.index); }
 std::string ShowValue(const auto* field) { return absl::StrCat(*field); }
 
 std::string AllowedValues(const Option& option) {
   if (std::holds_alternative<bool*>(option.field)) return "true, false";
-  if (std::holds_alternative<RansacMethod*>(option.field)) return absl::StrJoin(kRansacNames, ", ");
+  if (const auto* choice = std::get_if<Choice>(&option.field))
+    return absl::StrJoin(choice->names, ", ");
   return absl::StrCat(std::holds_alternative<int*>(option.field) ? "whole numbers " : "",
                       option.min, " to ", option.max);
 }
@@ -159,7 +182,8 @@ absl::Status Refuse(const std::string& key, const std::string& value, const std:
 }
 
 absl::Status Set(const Option& option, const std::string& value) {
-  if (std::visit([&](auto* field) { return ParseValue(option, value, field); }, option.field)) {
+  if (std::visit([&](const auto& field) { return ParseValue(option, value, field); },
+                 option.field)) {
     return absl::OkStatus();
   }
   return Refuse(option.key, value, AllowedValues(option));
@@ -202,7 +226,7 @@ std::string TrackerOptionsTable() {
   TrackerOptions defaults;
   for (const Option& option : Declare(defaults)) {
     absl::StrAppend(&table, "| `", option.key, "` | ",
-                    std::visit([](const auto* field) { return ShowValue(field); }, option.field),
+                    std::visit([](const auto& field) { return ShowValue(field); }, option.field),
                     " | ", option.thesis, " | ", AllowedValues(option), " | ", option.meaning,
                     " |\n");
   }

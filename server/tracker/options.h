@@ -20,6 +20,21 @@ struct MappingOptions {
   int memory_limit_mb = 256;
 };
 
+struct BeaconOptions {
+  // Of a beacon's first pixel, and of its given position.
+  double sigma_px = 0.5;
+  double sigma_m = 0.001;
+  // A look at a beacon is advised above this sigma of the position.
+  double revisit_sigma_m = 0.1;
+};
+
+struct OdometryOptions {
+  // The sigma of a step, as a share of its length.
+  double noise = 0.03;
+  // How far the camera may be from the base's origin, if its mounting is not given.
+  double lever_m = 0.2;
+};
+
 struct TrackerOptions {
   FilterOptions filter;
   MatchOptions match;
@@ -30,6 +45,10 @@ struct TrackerOptions {
   bool smooth_time_steps = true;
   // How long a lost tracker looks for its map before it starts another.
   double lost_timeout_s = 1;
+  bool disparity = false;
+
+  BeaconOptions beacons;
+  OdometryOptions odometry;
 
   MappingOptions mapping;
 };

@@ -59,6 +59,15 @@ std::vector<LandmarkId> CandidateIds(const State& state) {
 
 }  // namespace
 
+Feature FeatureAt(const FramePair& frames, const Camera& camera, const Eigen::Vector2d& pixel) {
+  Feature feature;
+  feature.appearance = Appearance(frames.current, pixel);
+  camera.Unproject(pixel, &feature.first_ray_by_pixel);
+  feature.born_s = feature.seen_s = frames.time_s;
+  feature.last_pixel = pixel;
+  return feature;
+}
+
 void Roster::Review(std::span<const Attempt> attempts, double time_s, Filter& filter) {
   for (const Attempt& attempt : attempts) {
     const LandmarkId id = attempt.prediction.id;
@@ -71,6 +80,8 @@ void Roster::Review(std::span<const Attempt> attempts, double time_s, Filter& fi
       ++feature.misses;
       ++feature.misses_in_a_row;
     }
+    const Landmark& landmark = filter.state().landmarks.at(id);
+    if (landmark.is_beacon() && !landmark.is_promoted) continue;
     if (KeepsFailing(feature) || IsZoomedTooFar(feature, attempt.prediction) ||
         IsBehindCamera(filter, id)) {
       Remove(id, filter);
@@ -180,15 +191,31 @@ void Roster::AddCorner(const FramePair& frames, AnchorId anchor, const Seed& see
     landmark.candidate_variance =
         std::min(landmark.candidate_variance, std::pow(seed.inverse_depth_sigma, 2));
   }
-  Feature& feature = features_[id];
-  feature.appearance = Appearance(frames.current, seed.pixel);
-  filter.camera().Unproject(seed.pixel, &feature.first_ray_by_pixel);
+  Feature& feature = features_[id] = FeatureAt(frames, filter.camera(), seed.pixel);
   if (const std::optional<Prediction> prediction = PredictCandidate(filter, id)) {
     feature.first_flow = prediction->flow;
   }
   feature.tag = seed.tag;
-  feature.born_s = feature.seen_s = frames.time_s;
-  feature.last_pixel = seed.pixel;
+}
+
+LandmarkId Roster::AddChosenCorner(const FramePair& frames, AnchorId anchor,
+                                   const Eigen::Vector2d& pixel, Filter& filter) {
+  const LandmarkId id = next_id_;
+  AddCorner(frames, anchor, {.pixel = pixel}, filter);
+  Admit(CandidateOptions(), id, filter);
+  features_.at(id).matches = kProvenMatches;
+  return id;
+}
+
+LandmarkId Roster::AddBeacon(const Landmark& beacon, const Feature& feature, double sigma_m,
+                             Filter& filter) {
+  const LandmarkId id = next_id_++;
+  Covariance& covariance = filter.mutable_covariance();
+  Landmark& added = filter.mutable_state().landmarks[id] = beacon;
+  added.block = covariance.Add(ErrorSize(LandmarkForm::kBeacon));
+  covariance.matrix().diagonal().segment<3>(covariance.offset(added.block)).fill(sigma_m * sigma_m);
+  features_[id] = feature;
+  return id;
 }
 
 void Roster::AdmitSeeds(Filter& filter) {
@@ -203,7 +230,7 @@ void Roster::AdmitSeeds(Filter& filter) {
   }
 }
 
-void Roster::Promote(std::span<const Attempt> attempts, double time_s, Filter& filter) {
+int Roster::Promote(std::span<const Attempt> attempts, double time_s, Filter& filter) {
   const State& state = filter.state();
   int in_view = 0;
   int inliers = 0;
@@ -232,6 +259,7 @@ void Roster::Promote(std::span<const Attempt> attempts, double time_s, Filter& f
   entering.resize(MakeRoom(static_cast<int>(entering.size()), time_s, filter));
   for (const LandmarkId id : entering) Admit(options_.candidates, id, filter);
   filter.Tidy();
+  return static_cast<int>(entering.size());
 }
 
 int Roster::MakeRoom(int entering, double time_s, Filter& filter) {
@@ -244,7 +272,7 @@ int Roster::MakeRoom(int entering, double time_s, Filter& filter) {
     if (landmark.is_candidate()) continue;
     ++landmarks;
     const Feature& feature = features_.at(id);
-    if (feature.seen_s < time_s) {
+    if (feature.seen_s < time_s && !landmark.is_beacon()) {
       idle.emplace_back(feature.matches / (time_s - feature.seen_s + kClaimHalfLifeS), id);
     }
   }
@@ -282,8 +310,7 @@ void Roster::ConvertLinearLandmarks(Filter& filter) const {
 }
 
 void Roster::Remove(LandmarkId id, Filter& filter) {
-  filter.Remove(id);
-  features_.erase(id);
+  if (features_.erase(id) > 0) filter.Remove(id);
 }
 
 }  // namespace monoslam

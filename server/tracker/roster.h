@@ -32,6 +32,9 @@ struct RosterOptions {
   double min_match_share = 0;
 };
 
+// Of a corner in the current frame.
+Feature FeatureAt(const FramePair& frames, const Camera& camera, const Eigen::Vector2d& pixel);
+
 // Decides which corners become landmarks and which landmarks go, and keeps their features in step
 // with the filter.
 class Roster {
@@ -53,10 +56,18 @@ class Roster {
   // Takes the candidates that came from seeds into the state, as sure as the seeds were.
   void AdmitSeeds(Filter& filter);
 
-  // Takes candidates into the state, and makes room for them.
-  void Promote(std::span<const Attempt> attempts, double time_s, Filter& filter);
+  // Takes candidates into the state, and makes room for them. Returns how many.
+  int Promote(std::span<const Attempt> attempts, double time_s, Filter& filter);
 
   void ConvertLinearLandmarks(Filter& filter) const;
+  // Takes a chosen corner into the state at once. The lens must have a ray for it.
+  LandmarkId AddChosenCorner(const FramePair& frames, AnchorId anchor, const Eigen::Vector2d& pixel,
+                             Filter& filter);
+  // A beacon stays until it is removed, unless it was promoted.
+  LandmarkId AddBeacon(const Landmark& beacon, const Feature& feature, double sigma_m,
+                       Filter& filter);
+  // Does nothing if the landmark has gone already.
+  void Remove(LandmarkId id, Filter& filter);
 
   const Features& features() const { return features_; }
   LandmarkId next_id() const { return next_id_; }
@@ -70,7 +81,6 @@ class Roster {
   // Removes landmarks that were not seen at `time_s` until `entering` more would fit. Returns how
   // many do.
   int MakeRoom(int entering, double time_s, Filter& filter);
-  void Remove(LandmarkId id, Filter& filter);
 
   RosterOptions options_;
   LandmarkId next_id_;

@@ -20,16 +20,23 @@ Matrix6d Transformed(const Matrix6d& covariance, const Eigen::Matrix3d& rotation
 
 }  // namespace
 
-Tracker::Tracker(Camera camera, const TrackerOptions& options, Mask mask)
-    : camera_(std::move(camera)), options_(options), mask_(std::move(mask)) {}
+Tracker::Tracker(Camera camera, const TrackerOptions& options, Mask mask, MetricSetup metric)
+    : camera_(std::move(camera)),
+      options_(options),
+      mask_(std::move(mask)),
+      metres_(std::move(metric), options) {}
 
-Estimate Tracker::Track(int64_t time_ns, const GreyView& image) {
-  if (!Follow(time_ns, image) && HasGivenUp()) StartMap();
+Estimate Tracker::Track(int64_t time_ns, const GreyView& image,
+                        const std::optional<Pose>& odometry_from_base) {
+  if (!Follow(time_ns, image, odometry_from_base) && HasGivenUp()) StartMap();
   return Report();
 }
 
-bool Tracker::Follow(int64_t time_ns, const GreyView& image, const Recall& recall) {
+bool Tracker::Follow(int64_t time_ns, const GreyView& image,
+                     const std::optional<Pose>& odometry_from_base, const Recall& recall) {
   AdvanceClock(time_ns);
+  odometry_from_base_ = odometry_from_base;
+  reframed_ = false;
   const bool was_tracking = tracking_;
   if (was_tracking) std::swap(current_, last_tracked_);
   current_.Build(image);
@@ -39,7 +46,20 @@ bool Tracker::Follow(int64_t time_ns, const GreyView& image, const Recall& recal
   if (result == Result::kBroken) Reset();
   tracking_ = result == Result::kTracked;
   has_motion_ = tracking_ && was_tracking;
+  if (tracking_) MeasureMetres();
   return tracking_;
+}
+
+void Tracker::MeasureMetres() {
+  reframed_ = metres_.Measure(frames(), odometry_from_base_, *map_, placement_);
+}
+
+void Tracker::Place(const Placement& placement) {
+  if (map_) {
+    metres_.Place(placement, *map_, placement_);
+  } else {
+    placement_ = placement;
+  }
 }
 
 bool Tracker::HasGivenUp() const {
@@ -50,6 +70,7 @@ bool Tracker::StartMap() {
   if (!Replace({})) return false;
   placement_ = {};
   placement_.map_id = ++last_map_id_;
+  MeasureMetres();
   return true;
 }
 
@@ -60,6 +81,7 @@ bool Tracker::Replace(std::span<const Seed> seeds) {
                                         map_ ? map_->roster().next_id() : next_landmark_id_);
   if (map_ && !seeds.empty()) map->InheritSensor(*map_);
   if (!map->Start(frames(), seeds)) return false;
+  if (map_) metres_.Withdraw(*map_);
   map_ = std::move(map);
   tracking_ = true;
   has_motion_ = false;
@@ -67,7 +89,9 @@ bool Tracker::Replace(std::span<const Seed> seeds) {
 }
 
 void Tracker::Reset() {
-  if (map_) next_landmark_id_ = map_->roster().next_id();
+  if (!map_) return;
+  metres_.Withdraw(*map_);
+  next_landmark_id_ = map_->roster().next_id();
   map_.reset();
 }
 
@@ -95,6 +119,8 @@ Estimate Tracker::Report() {
   } else if (placement_.map_id > 0) {
     estimate.state = TrackingState::kLost;
   }
+  metres_.Report(tracking_ ? map_.get() : nullptr, estimate);
+  metres_.EndFrame();
   ReportMap(estimate);
   return estimate;
 }
@@ -114,6 +140,7 @@ void Tracker::ReportPose(Estimate& estimate) {
   estimate.velocity_covariance = Transformed(
       covariance.matrix().block<6, 6>(kVelocityError, kVelocityError), same_axes, scale);
   estimate.has_motion = has_motion_;
+  estimate.corrected = reframed_ && has_motion_;
   if (has_motion_) {
     estimate.previous_from_camera =
         state.map_from_previous.Inverse() * state.camera.map_from_camera;
