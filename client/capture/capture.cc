@@ -1,5 +1,6 @@
 #include "client/capture/capture.h"
 
+#include <algorithm>
 #include <atomic>
 #include <csignal>
 #include <iostream>
@@ -7,6 +8,7 @@
 #include "absl/strings/str_format.h"
 #include "client/capture/camera_keeper.h"
 #include "client/capture/console.h"
+#include "client/capture/odometry_intake.h"
 #include "client/capture/recorder.h"
 #include "client/capture/ros_axes.h"
 #include "client/cli/interrupt.h"
@@ -16,6 +18,12 @@
 namespace monoslam {
 namespace {
 
+bool GivesFrame(const Beacons& beacons) {
+  return !beacons.points.empty() || std::ranges::any_of(beacons.tags, [](const BeaconTag& tag) {
+    return tag.map_from_tag.has_value();
+  });
+}
+
 // Everything that comes of the server's answers. The uplink's thread feeds it.
 class Outputs {
  public:
@@ -24,10 +32,12 @@ class Outputs {
         console_(console),
         log_(options.stream.trajectory, options.stream.covariances) {}
 
-  absl::Status Open(const Calibration& calibration) {
+  absl::Status Open(const UplinkOptions& link) {
+    if (GivesFrame(link.beacons)) map_axes_ = MapAxes::kKept;
     if (absl::Status paths = log_.CheckPaths(); !paths.ok()) return paths;
     if (options_.record.empty()) return absl::OkStatus();
-    absl::StatusOr<Recorder> recorder = Recorder::Create(options_.record, calibration);
+    absl::StatusOr<Recorder> recorder =
+        Recorder::Create(options_.record, link.calibration, options_.stream.beacons);
     if (recorder.ok()) recorder_ = *std::move(recorder);
     return recorder.status();
   }
@@ -38,7 +48,7 @@ class Outputs {
   void AddAnswer(const v1::TrackResponse& answer) {
     if (!answer.has_estimate()) return console_.AddSkipped(answer.skipped());
     v1::Estimate estimate = answer.estimate();
-    if (options_.ros_axes) ToRosAxes(&estimate);
+    if (options_.ros_axes) ToRosAxes(&estimate, map_axes_);
     log_.Add(estimate);
     if (!console_.AddEstimate(estimate) || console_.estimated() == options_.frames) done_ = true;
   }
@@ -65,21 +75,23 @@ class Outputs {
  private:
   const CaptureOptions& options_;
   Console& console_;
+  MapAxes map_axes_ = MapAxes::kTurned;
   TrajectoryLog log_;
   std::optional<Recorder> recorder_;
   absl::Status recorded_;
   std::atomic<bool> done_ = false;
 };
 
-void SendFrames(CameraKeeper& camera, Compressor& compressor, Uplink& uplink,
-                const Outputs& outputs, Console& console) {
+void SendFrames(CameraKeeper& camera, Compressor& compressor, OdometryIntake& odometry,
+                Uplink& uplink, const Outputs& outputs, Console& console) {
   for (uint64_t number = 0; !Interrupted() && !outputs.done() && !uplink.ended();) {
     const absl::StatusOr<RawFrame> frame = camera.Read();
     const int cut = uplink.link().quality_cut;
     absl::StatusOr<std::string> jpeg =
         frame.ok() ? compressor.Compress(*frame, cut) : frame.status();
+    odometry.Read();
     if (jpeg.ok()) {
-      uplink.Send({number++, frame->time_ns, *std::move(jpeg)});
+      uplink.Send(odometry.Attach({number++, frame->time_ns, *std::move(jpeg)}));
     } else if (absl::IsDataLoss(jpeg.status())) {
       console.AddDamaged(jpeg.status());
     }
@@ -88,9 +100,9 @@ void SendFrames(CameraKeeper& camera, Compressor& compressor, Uplink& uplink,
 }
 
 absl::Status Stream(const CaptureOptions& options, UplinkOptions link, CameraKeeper& camera,
-                    Compressor& compressor, Console& console) {
+                    Compressor& compressor, OdometryIntake& odometry, Console& console) {
   Outputs outputs(options, console);
-  if (absl::Status opened = outputs.Open(link.calibration); !opened.ok()) return opened;
+  if (absl::Status opened = outputs.Open(link); !opened.ok()) return opened;
   // A robot often boots before its network does.
   link.await_server = true;
   link.reply_timeout = absl::Seconds(3);
@@ -101,7 +113,7 @@ absl::Status Stream(const CaptureOptions& options, UplinkOptions link, CameraKee
   if (!opened.ok()) return opened.status();
   Uplink& uplink = **opened;
 
-  SendFrames(camera, compressor, uplink, outputs, console);
+  SendFrames(camera, compressor, odometry, uplink, outputs, console);
   absl::Status status = uplink.Finish();
   // To be stopped while the server is away is no failure.
   if (Interrupted() || outputs.done()) status = absl::OkStatus();
@@ -117,6 +129,9 @@ absl::Status Capture(const CaptureOptions& options) {
   if (!link.ok()) return link.status();
   const absl::StatusOr<ChosenCamera> chosen = ChosenCamera::Read(options.camera, PrintWarning);
   if (!chosen.ok()) return chosen.status();
+  absl::StatusOr<std::unique_ptr<LinePipe>> pipe = nullptr;
+  if (!options.stream.odometry.empty()) pipe = LinePipe::Open(options.stream.odometry);
+  if (!pipe.ok()) return pipe.status();
 
   CameraRequest request = options.request;
   request.needs_pixels = options.compression.needs_pixels();
@@ -138,7 +153,8 @@ absl::Status Capture(const CaptureOptions& options) {
       chosen->ForFrames(info.width, info.height, request.source, "--size");
   if (!calibration.ok()) return calibration.status();
   Compressor compressor(options.compression);
-  link->calibration = compressor.Calibrate(*calibration);
+  absl::Status set = SetCalibration(options.stream, compressor.Calibrate(*calibration), &*link);
+  if (!set.ok()) return set;
 
   Console console;
   console.Notice(absl::StrFormat(
@@ -146,7 +162,8 @@ absl::Status Capture(const CaptureOptions& options) {
       info.rate_hz > 0 ? absl::StrFormat(" at %.4g Hz", info.rate_hz) : ""));
   CameraKeeper camera(*std::move(opened), request,
                       [&](const std::string& news) { console.Notice(news); });
-  return Stream(options, *std::move(link), camera, compressor, console);
+  OdometryIntake odometry(*std::move(pipe), console);
+  return Stream(options, *std::move(link), camera, compressor, odometry, console);
 }
 
 }  // namespace monoslam

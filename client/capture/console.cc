@@ -20,13 +20,17 @@ bool Console::AddEstimate(const v1::Estimate& estimate) {
   static const bool stdout_is_terminal = isatty(STDOUT_FILENO) == 1;
   Json json = ToJson(estimate);
   json["unix_time_ns"] = estimate.time_ns() - MonotonicNowNs() + absl::GetCurrentTimeNanos();
+  std::optional<std::string> warning;
   {
     const absl::MutexLock lock(&mutex_);
     ++estimated_;
     if (estimate.state() == v1::TRACKING_STATE_TRACKING) ++tracked_;
-    state_ = EnumWord(estimate.state());
+    state_ = DescribeState(estimate);
+    scale_ = DescribeScale(estimate);
+    warning = metres_.Add(estimate);
     if (stdout_is_terminal) line_.Clear();
   }
+  if (warning) Notice("warning: " + *warning);
   // Outside the lock, because a reader may be slow.
   PrintJson(json);
   return std::cout.good();
@@ -38,6 +42,11 @@ void Console::AddSkipped(const v1::Skipped& skipped) {
   }
   const absl::MutexLock lock(&mutex_);
   ++dropped_;
+}
+
+void Console::SetBadOdometryLines(uint64_t count) {
+  const absl::MutexLock lock(&mutex_);
+  bad_odometry_lines_ = count;
 }
 
 void Console::AddDamaged(const absl::Status& why) {
@@ -60,12 +69,13 @@ void Console::ShowStatus(const Uplink& uplink, bool camera_present, int quality)
   if (seconds >= (line_.on_terminal() ? 1 : 10)) {
     const Uplink::Link link = uplink.link();
     status_ = absl::StrFormat(
-        "%s  %.1f Hz  round trip %.0f ms  dropped %d  bad %d%s",
+        "%s  %.1f Hz  round trip %.0f ms  dropped %d  bad %d%s%s",
         !camera_present   ? "no camera"
         : !link.connected ? "no server"
                           : state_,
         static_cast<double>(estimated_ - estimated_when_shown_) / seconds,
         absl::ToDoubleMilliseconds(link.round_trip), dropped_ + uplink.unsent(), bad_,
+        camera_present && link.connected ? scale_ : "",
         link.quality_cut > 0 ? absl::StrFormat("  slow link: quality %d", quality) : "");
     shown_ns_ = now_ns;
     estimated_when_shown_ = estimated_;
@@ -80,6 +90,9 @@ void Console::PrintSummary(const Uplink& uplink) {
   std::cerr << absl::StrFormat("session %s: answered %d, tracked %d, dropped %d, bad %d\n",
                                uplink.session_id(), estimated_, tracked_,
                                dropped_ + uplink.unsent(), bad_);
+  std::cerr << metres_.Rows(tracked_);
+  if (bad_odometry_lines_ > 0)
+    std::cerr << absl::StrFormat("Ignored  %d of the odometry's lines\n", bad_odometry_lines_);
 }
 
 uint64_t Console::estimated() const {

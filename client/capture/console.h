@@ -6,6 +6,7 @@
 
 #include "absl/synchronization/mutex.h"
 #include "client/camera/raw_frame.h"
+#include "client/cli/metres_tally.h"
 #include "client/cli/status_line.h"
 #include "client/uplink/uplink.h"
 
@@ -23,6 +24,7 @@ class Console {
   // False if nobody reads stdout any more.
   bool AddEstimate(const v1::Estimate& estimate);
   void AddSkipped(const v1::Skipped& skipped);
+  void SetBadOdometryLines(uint64_t count);
   void AddDamaged(const absl::Status& why);
 
   // Redraws the status line on a terminal, and logs it every ten seconds elsewhere.
@@ -39,6 +41,9 @@ class Console {
   StatusLine line_ ABSL_GUARDED_BY(mutex_){stderr};
   std::set<std::string> named_ ABSL_GUARDED_BY(mutex_);
   std::string state_ ABSL_GUARDED_BY(mutex_) = "starting";
+  std::string scale_ ABSL_GUARDED_BY(mutex_);
+  MetresTally metres_ ABSL_GUARDED_BY(mutex_);
+  uint64_t bad_odometry_lines_ ABSL_GUARDED_BY(mutex_) = 0;
   uint64_t estimated_ ABSL_GUARDED_BY(mutex_) = 0;
   uint64_t tracked_ ABSL_GUARDED_BY(mutex_) = 0;
   uint64_t dropped_ ABSL_GUARDED_BY(mutex_) = 0;

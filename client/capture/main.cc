@@ -77,7 +77,8 @@ void Declare(Command program, CaptureFlags& flags) {
   AddStreamFlags(program, &options.stream);
   program.Option("--axes", "NAME", &flags.axes,
                  "camera (x right, y down, z forward) or ros (x forward, y left, z up)");
-  program.Option("--record", "DIR", &options.record, "Keep the frames, for `monoslam replay`");
+  program.Option("--record", "DIR", &options.record,
+                 "Keep frames, beacons and odometry, for `monoslam replay`");
   program.Option("--frames", "N", &options.frames, "Stop once N frames have their estimate")
       .Within(1, 1e15);
   program.OnRun([&flags] { return Run(flags); });

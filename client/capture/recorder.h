@@ -13,9 +13,10 @@ namespace monoslam {
 // dies. Not thread-safe.
 class Recorder {
  public:
-  // Refuses a folder that holds anything.
+  // Refuses a folder that holds anything. `beacons_file` is copied into it, if one is named.
   static absl::StatusOr<Recorder> Create(const std::filesystem::path& folder,
-                                         const Calibration& calibration);
+                                         const Calibration& calibration,
+                                         const std::string& beacons_file);
 
   absl::Status Add(const CapturedFrame& frame);
 
@@ -25,6 +26,8 @@ class Recorder {
 
   std::filesystem::path folder_;
   std::ofstream list_;
+  // Opened by the first frame that has odometry.
+  std::ofstream odometry_;
 };
 
 }  // namespace monoslam

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "common/net/convert.h"
 #include "monoslam/v1/estimate.pb.h"
 
 namespace monoslam {
@@ -26,6 +27,13 @@ void TurnPose(v1::Pose* pose) {
   TurnVector(pose->mutable_rotation());
 }
 
+void TurnChild(v1::Pose* pose) {
+  Pose turned = FromProto(*pose);
+  const Eigen::Matrix3d old = turned.rotation;
+  for (int i = 0; i < 3; ++i) turned.rotation.col(i) = kRosSign[i] * old.col(kCameraAxis[i]);
+  ToProto(turned, pose);
+}
+
 void TurnCovariance(google::protobuf::RepeatedField<double>* entries) {
   if (entries->size() != 36) return;
   const google::protobuf::RepeatedField<double> old = *entries;
@@ -39,10 +47,13 @@ void TurnCovariance(google::protobuf::RepeatedField<double>* entries) {
 
 }  // namespace
 
-void ToRosAxes(v1::Estimate* estimate) {
-  if (estimate->has_map_from_camera()) TurnPose(estimate->mutable_map_from_camera());
+void ToRosAxes(v1::Estimate* estimate, MapAxes map_axes) {
+  if (estimate->has_map_from_camera()) {
+    (map_axes == MapAxes::kTurned ? TurnPose : TurnChild)(estimate->mutable_map_from_camera());
+  }
+  // Its errors are in the map's frame.
+  if (map_axes == MapAxes::kTurned) TurnCovariance(estimate->mutable_pose_covariance());
   if (estimate->has_odom_from_camera()) TurnPose(estimate->mutable_odom_from_camera());
-  TurnCovariance(estimate->mutable_pose_covariance());
   if (estimate->has_velocity()) {
     v1::Velocity& velocity = *estimate->mutable_velocity();
     TurnVector(velocity.mutable_linear_per_s());

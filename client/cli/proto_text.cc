@@ -81,9 +81,24 @@ Json ToJson(const Message& message) {
   return json;
 }
 
+std::string DescribeState(const v1::Estimate& estimate) {
+  return EnumWord(estimate.state()) +
+         (estimate.observability().revisit_advised() ? ", look at a beacon" : "");
+}
+
+std::string DescribeScale(const v1::Estimate& estimate) {
+  if (!estimate.has_scale()) return "";
+  const v1::Observability& observable = estimate.observability();
+  return absl::StrFormat("  scale %.3g sd %.1f%% %s", estimate.scale().metres_per_unit(),
+                         100 * std::sqrt(estimate.scale().relative_variance()),
+                         observable.position()
+                             ? absl::StrFormat("by %d beacons", observable.matched_beacons())
+                         : observable.scale() ? "by odometry"
+                                              : "drifting");
+}
+
 std::string Describe(const v1::Estimate& estimate) {
-  std::string text =
-      absl::StrFormat("#%-5d %s", estimate.frame_number(), EnumWord(estimate.state()));
+  std::string text = absl::StrFormat("#%-5d %s", estimate.frame_number(), DescribeState(estimate));
   if (estimate.state() != v1::TRACKING_STATE_TRACKING) return text;
   const Pose pose = FromProto(estimate.map_from_camera());
   const Matrix6d covariance =
@@ -100,7 +115,7 @@ std::string Describe(const v1::Estimate& estimate) {
       kDegrees * std::asin(std::clamp(-ahead.y(), -1.0, 1.0)),
       matches.low_innovation_inliers() + matches.high_innovation_inliers(), matches.searched(),
       estimate.map_id());
-  return text;
+  return text + DescribeScale(estimate);
 }
 
 }  // namespace monoslam

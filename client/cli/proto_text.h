@@ -26,7 +26,13 @@ std::string EnumWord(Enum value) {
 // numbers, enums are words, and zeros are present. Unset messages are left out.
 nlohmann::ordered_json ToJson(const google::protobuf::Message& message);
 
-// One line for people: state, position with its uncertainty, heading and matches.
+// The state, and whether the robot should look at a beacon.
+std::string DescribeState(const v1::Estimate& estimate);
+
+// Two blanks, the scale with its sigma, and what holds it now. Empty if there is no scale.
+std::string DescribeScale(const v1::Estimate& estimate);
+
+// One line for people: state, position with its uncertainty, heading, matches and scale.
 std::string Describe(const v1::Estimate& estimate);
 
 }  // namespace monoslam

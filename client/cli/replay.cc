@@ -12,6 +12,7 @@
 #include "client/cli/replay_report.h"
 #include "client/cli/stream_flags.h"
 #include "client/cli/subcommands.h"
+#include "client/uplink/odometry_file.h"
 #include "client/uplink/trajectory_log.h"
 #include "client/uplink/uplink.h"
 #include "common/formats/file.h"
@@ -52,7 +53,8 @@ class Pacer {
   std::chrono::steady_clock::time_point due_;
 };
 
-void SendFrames(Recording& recording, bool realtime, Uplink& uplink, ReplayReport& report) {
+void SendFrames(Recording& recording, std::optional<OdometryFile>& odometry, bool realtime,
+                Uplink& uplink, ReplayReport& report) {
   Pacer pacer;
   for (size_t read = 0; !Interrupted(); ++read) {
     std::optional<absl::StatusOr<CapturedFrame>> frame = recording.Next();
@@ -70,6 +72,7 @@ void SendFrames(Recording& recording, bool realtime, Uplink& uplink, ReplayRepor
       report.AddUnreadable(frame->status());
       continue;
     }
+    if (odometry) odometry->Attach(**frame, [&](const std::string& news) { report.Warn(news); });
     if (realtime) pacer.WaitFor((*frame)->time_ns);
     if (!uplink.Send(**std::move(frame))) return;
   }
@@ -91,8 +94,15 @@ absl::Status WriteFinalTrajectory(const std::string& path, const Endpoint& serve
 absl::Status Stream(const ReplayFlags& flags, Recording& recording, UplinkOptions options) {
   TrajectoryLog log(flags.stream.trajectory, flags.stream.covariances, options.keep_trajectory);
   if (absl::Status paths = log.CheckPaths(); !paths.ok()) return paths;
-  ReplayReport report(recording);
+  ReplayReport report(recording, !flags.stream.beacons.empty() || !flags.stream.odometry.empty());
   options.on_notice = [&](const std::string& news) { report.Warn(news); };
+  std::optional<OdometryFile> odometry;
+  if (!flags.stream.odometry.empty()) {
+    absl::StatusOr<OdometryFile> file =
+        OdometryFile::Read(flags.stream.odometry, options.on_notice);
+    if (!file.ok()) return file.status();
+    odometry = *std::move(file);
+  }
   const auto opened = Uplink::Open(options, [&](const v1::TrackResponse& answer) {
     if (answer.has_estimate()) log.Add(answer.estimate());
     report.AddAnswer(answer);
@@ -105,7 +115,7 @@ absl::Status Stream(const ReplayFlags& flags, Recording& recording, UplinkOption
   }
 
   StopOnInterrupt();
-  SendFrames(recording, flags.realtime, uplink, report);
+  SendFrames(recording, odometry, flags.realtime, uplink, report);
   absl::Status status = uplink.Finish();
   if (Interrupted()) status.Update(absl::CancelledError("interrupted before the end"));
 
@@ -129,7 +139,10 @@ absl::Status Replay(const ReplayFlags& flags) {
         flags.final_trajectory == flags.stream.covariances) {
       return UsageError("--final-trajectory needs a file of its own");
     }
-    if (absl::Status path = CheckWritable(flags.final_trajectory); !path.ok()) return path;
+    absl::Status path = CheckWritable(flags.final_trajectory);
+    path.Update(CheckNotOverwritten(flags.stream.beacons, flags.final_trajectory));
+    path.Update(CheckNotOverwritten(flags.stream.odometry, flags.final_trajectory));
+    if (!path.ok()) return path;
   }
   const auto recording =
       Recording::Open(flags.sequence, flags.fps > 0 ? std::optional(flags.fps) : std::nullopt);
@@ -137,7 +150,8 @@ absl::Status Replay(const ReplayFlags& flags) {
   const absl::StatusOr<Calibration> calibration =
       RecordingCalibration(flags.sequence, (*recording)->info(), flags.camera);
   if (!calibration.ok()) return calibration.status();
-  options->calibration = *calibration;
+  if (absl::Status set = SetCalibration(flags.stream, *calibration, &*options); !set.ok())
+    return set;
   if (!flags.local) return Stream(flags, **recording, *options);
 
   const auto server = LocalServer::Start(/*saved_maps=*/!flags.stream.map.empty());

@@ -22,7 +22,8 @@ double Ratio(double part, uint64_t whole) {
 
 }  // namespace
 
-ReplayReport::ReplayReport(const Recording& recording) : recording_(recording) {
+ReplayReport::ReplayReport(const Recording& recording, bool wants_metres)
+    : recording_(recording), wants_metres_(wants_metres) {
   if (const auto& missing = recording.info().missing; !missing.empty()) {
     Warn(absl::StrFormat("skipping %d listed %s, such as %s", missing.size(),
                          missing.size() == 1 ? "file that is missing" : "files that are missing",
@@ -59,7 +60,8 @@ void ReplayReport::AddAnswer(const v1::TrackResponse& answer) {
     ++estimated_;
     if (estimate.state() == v1::TRACKING_STATE_TRACKING) ++tracked_;
     server_time_ += absl::Nanoseconds(estimate.timing().decode_ns() + estimate.timing().track_ns());
-    state_ = EnumWord(estimate.state());
+    state_ = DescribeState(estimate) + DescribeScale(estimate);
+    if (const auto warning = metres_.Add(estimate)) WarnLocked(*warning);
   } else if (const v1::Skipped& skipped = answer.skipped();
              skipped.reason() == v1::SKIP_REASON_DROPPED) {
     ++dropped_;
@@ -99,6 +101,11 @@ void ReplayReport::PrintSummary(const Uplink& uplink, const TrajectoryLog& log, 
   if (estimated_ > 0 && tracked_ == 0) {
     WarnLocked("no frame was tracked; the images may be too dark, blurred or plain");
   }
+  if (wants_metres_ && tracked_ > 0 && metres_.metric() == 0) {
+    WarnLocked(
+        "no pose is in metres. That takes a listed beacon in clear view, or odometry, while the "
+        "camera moves");
+  }
 
   uint64_t refused = 0;
   for (const auto& [reason, count] : refusals_) refused += count;
@@ -108,24 +115,27 @@ void ReplayReport::PrintSummary(const Uplink& uplink, const TrajectoryLog& log, 
   const double seconds = absl::ToDoubleSeconds(absl::Now() - start_);
   const double server_ms = Ratio(absl::ToDoubleMilliseconds(server_time_), estimated_);
   if (json) {
-    PrintJson({{"session", uplink.session_id()},
-               {"frames", frames},
-               {"tracked", tracked_},
-               {"untracked", estimated_ - tracked_},
-               {"dropped", dropped},
-               {"refused", refused},
-               {"refusals", refusals_},
-               {"missing", missing},
-               {"maps", log.maps()},
-               {"poses", log.poses_in_largest_map()},
-               {"elapsed_s", seconds},
-               {"server_ms_per_frame", server_ms}});
+    Json summary = {{"session", uplink.session_id()},
+                    {"frames", frames},
+                    {"tracked", tracked_},
+                    {"untracked", estimated_ - tracked_},
+                    {"dropped", dropped},
+                    {"refused", refused},
+                    {"refusals", refusals_},
+                    {"missing", missing},
+                    {"maps", log.maps()},
+                    {"poses", log.poses_in_largest_map()},
+                    {"elapsed_s", seconds},
+                    {"server_ms_per_frame", server_ms}};
+    metres_.AddTo(summary);
+    PrintJson(summary);
     return;
   }
   std::cout << absl::StrFormat("Session  %s\nTracked  %d of %d frames (%.1f%%) in %d %s\n",
                                uplink.session_id(), tracked_, frames,
                                Ratio(100 * static_cast<double>(tracked_), frames), log.maps(),
                                log.maps() == 1 ? "map" : "maps");
+  std::cout << metres_.Rows(tracked_);
   if (dropped > 0) std::cout << absl::StrFormat("Dropped  %d, to keep up\n", dropped);
   if (refused > 0) {
     std::cout << absl::StrFormat("Refused  %d (%s)\n", refused,

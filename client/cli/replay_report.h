@@ -8,6 +8,7 @@
 #include "absl/synchronization/mutex.h"
 #include "absl/time/clock.h"
 #include "client/camera/recording.h"
+#include "client/cli/metres_tally.h"
 #include "client/cli/status_line.h"
 
 namespace monoslam {
@@ -21,7 +22,8 @@ class Uplink;
 // on stdout. Thread-safe.
 class ReplayReport {
  public:
-  explicit ReplayReport(const Recording& recording);
+  // With `wants_metres`, a run without a pose in metres gets a warning.
+  ReplayReport(const Recording& recording, bool wants_metres);
 
   void Warn(const std::string& message);
   void AddUnreadable(const absl::Status& why);
@@ -40,6 +42,7 @@ class ReplayReport {
   void ShowProgress() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const Recording& recording_;
+  const bool wants_metres_;
   const absl::Time start_ = absl::Now();
 
   mutable absl::Mutex mutex_;
@@ -50,6 +53,7 @@ class ReplayReport {
   uint64_t dropped_ ABSL_GUARDED_BY(mutex_) = 0;
   std::map<std::string, uint64_t> refusals_ ABSL_GUARDED_BY(mutex_);
   absl::Duration server_time_ ABSL_GUARDED_BY(mutex_);
+  MetresTally metres_ ABSL_GUARDED_BY(mutex_);
   std::string state_ ABSL_GUARDED_BY(mutex_);
 };
 

@@ -6,9 +6,44 @@
 #include "client/cli/interrupt.h"
 #include "client/cli/server_flags.h"
 #include "client/uplink/mask_file.h"
+#include "common/formats/beacons_file.h"
+#include "common/formats/file.h"
+#include "common/formats/pose_line.h"
+#include "common/geometry/beacon_check.h"
 #include "common/net/session_id.h"
 
 namespace monoslam {
+namespace {
+
+absl::Status ReadMetricFlags(const StreamFlags& flags, UplinkOptions* uplink) {
+  if (!flags.mount.empty()) {
+    if (flags.odometry.empty()) return UsageError("--mount is of no use without --odometry");
+    const absl::StatusOr<Pose> mount = ParsePose(flags.mount);
+    if (!mount.ok()) return UsageError(absl::StrFormat("--mount: %s", mount.status().message()));
+    uplink->base_from_camera = *mount;
+  }
+  for (const std::string& input : {flags.beacons, flags.odometry}) {
+    for (const std::string& output : {flags.trajectory, flags.covariances}) {
+      if (absl::Status apart = CheckNotOverwritten(input, output); !apart.ok()) return apart;
+    }
+  }
+  if (flags.beacons.empty()) return absl::OkStatus();
+  if (!flags.map.empty()) {
+    return UsageError("a saved map has a frame of its own: pass --beacons or --map, not both");
+  }
+  absl::StatusOr<Beacons> beacons = ReadBeacons(flags.beacons);
+  if (!beacons.ok()) return beacons.status();
+  uplink->beacons = *std::move(beacons);
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status CheckNotOverwritten(const std::string& input, const std::string& output) {
+  std::error_code ignored;
+  if (!std::filesystem::equivalent(input, output, ignored)) return absl::OkStatus();
+  return UsageError(input + " is read by this run, and would be overwritten. Name another file");
+}
 
 Flag AddStreamFlags(Command& command, StreamFlags* flags) {
   const Flag server = AddServerFlag(command, &flags->server);
@@ -18,6 +53,13 @@ Flag AddStreamFlags(Command& command, StreamFlags* flags) {
   command.Option("--map", "NAME", &flags->map, "Localise in this saved map instead of making one");
   command.Option("--mask", "IMAGE", &flags->mask,
                  "A PNG or JPEG of the frames' size, black where no feature may be taken");
+  command.Option("--beacons", "FILE", &flags->beacons,
+                 "Points or AprilTags of known position, which give the map its frame and metres");
+  command.Option(
+      "--odometry", "FILE", &flags->odometry,
+      "The robot's dead reckoning as TUM lines, which gives metres; with a camera, a FIFO or -");
+  command.Option("--mount", "POSE", &flags->mount,
+                 "The camera's pose on what --odometry follows, as x,y,z,qx,qy,qz,qw");
   command.Option("--trajectory", "FILE", &flags->trajectory,
                  "Write each tracked pose as a TUM line");
   command.Option("--covariances", "FILE", &flags->covariances, "Write each pose's 6x6 covariance");
@@ -53,7 +95,18 @@ absl::StatusOr<UplinkOptions> UplinkOptionsFrom(const StreamFlags& flags) {
     if (!mask.ok()) return mask.status();
     uplink.mask_jpeg = *std::move(mask);
   }
+  if (absl::Status metric = ReadMetricFlags(flags, &uplink); !metric.ok()) return metric;
   return uplink;
+}
+
+absl::Status SetCalibration(const StreamFlags& flags, const Calibration& calibration,
+                            UplinkOptions* uplink) {
+  uplink->calibration = calibration;
+  if (uplink->beacons.empty()) return absl::OkStatus();
+  const absl::StatusOr<Camera> camera = Camera::Create(calibration);
+  if (!camera.ok()) return camera.status();
+  const absl::Status status = CheckBeacons(uplink->beacons, *camera);
+  return status.ok() ? status : FileError(flags.beacons, std::string(status.message()));
 }
 
 }  // namespace monoslam

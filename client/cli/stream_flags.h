@@ -16,6 +16,9 @@ struct StreamFlags {
   std::vector<std::string> options;
   std::string map;
   std::string mask;
+  std::string beacons;
+  std::string odometry;
+  std::string mount;
   std::string trajectory;
   std::string covariances;
   double reconnect_s = 30;
@@ -26,5 +29,12 @@ Flag AddStreamFlags(Command& command, StreamFlags* flags);
 
 // Everything but the calibration and what depends on the source of the frames.
 absl::StatusOr<UplinkOptions> UplinkOptionsFrom(const StreamFlags& flags);
+
+// A wrong call if both name one file that exists.
+absl::Status CheckNotOverwritten(const std::string& input, const std::string& output);
+
+// Also checks the beacons against it.
+absl::Status SetCalibration(const StreamFlags& flags, const Calibration& calibration,
+                            UplinkOptions* uplink);
 
 }  // namespace monoslam

@@ -43,6 +43,22 @@ TEST(RosAxes, EveryPoseAndCovarianceTurnsByRep103sRotation) {
   EXPECT_EQ(velocity.angular_rad_per_s().z(), -1);
 }
 
+TEST(RosAxes, AFrameOfBeaconsStaysAsItWasLaidOut) {
+  // With z up, the camera looks along y.
+  const Pose pose{Eigen::AngleAxisd(-M_PI / 2, Eigen::Vector3d::UnitX()).matrix(), {1, 2, 3}};
+  const Matrix6d covariance = Matrix6d::Random();
+  v1::Estimate estimate;
+  ToProto(pose, estimate.mutable_map_from_camera());
+  CovarianceToProto(covariance, estimate.mutable_pose_covariance());
+  ToRosAxes(&estimate, MapAxes::kKept);
+
+  const Pose turned = FromProto(estimate.map_from_camera());
+  EXPECT_TRUE(
+      turned.rotation.isApprox(Eigen::AngleAxisd(M_PI / 2, Eigen::Vector3d::UnitZ()).matrix()));
+  EXPECT_EQ(turned.translation, pose.translation);
+  EXPECT_EQ(CovarianceFromProto<6>(estimate.pose_covariance()), covariance);
+}
+
 TEST(RosAxes, ALostEstimateGainsNoPose) {
   v1::Estimate estimate;
   ToRosAxes(&estimate);
