@@ -63,6 +63,14 @@ void CountMatches(const std::vector<FeatureSearch>& searches, v1::MatchCounts* c
   counts->set_rejected(count(MatchOutcome::kRejected));
 }
 
+void ObservabilityToProto(const Observability& observable, v1::Observability* proto) {
+  proto->set_position(observable.position);
+  proto->set_scale(observable.scale);
+  proto->set_revisit_advised(observable.revisit_advised);
+  proto->set_matched_beacons(observable.matched_beacons);
+  proto->set_rejected_odometry_steps(observable.rejected_odometry_steps);
+}
+
 }  // namespace
 
 void ToProto(const Estimate& estimate, v1::Estimate* proto) {
@@ -73,8 +81,13 @@ void ToProto(const Estimate& estimate, v1::Estimate* proto) {
   CountMatches(estimate.searches, proto->mutable_matches());
   proto->set_active_landmarks(estimate.landmarks);
   proto->set_candidates(estimate.candidates);
+  ObservabilityToProto(estimate.observability, proto->mutable_observability());
   if (estimate.state != TrackingState::kTracking) return;
 
+  if (estimate.scale) {
+    proto->mutable_scale()->set_metres_per_unit(estimate.scale->metres_per_unit);
+    proto->mutable_scale()->set_relative_variance(estimate.scale->relative_variance);
+  }
   ToProto(estimate.map_from_camera, proto->mutable_map_from_camera());
   CovarianceToProto(estimate.pose_covariance, proto->mutable_pose_covariance());
   ToProto(estimate.odom_from_camera, proto->mutable_odom_from_camera());

@@ -3,6 +3,7 @@
 #include <optional>
 #include <utility>
 
+#include "server/tracker/beacon_finder.h"
 #include "server/tracker/options.h"
 
 namespace monoslam {
@@ -15,13 +16,18 @@ class SlamEstimator final : public Estimator {
   SlamEstimator(Camera camera, const TrackerOptions& options)
       : camera_(std::move(camera)), options_(options) {}
 
+  absl::Status CheckFit(const Beacons& beacons) const override {
+    return CheckPointsFit(camera_, beacons.points, options_.beacons);
+  }
+
   void Prepare(SlamSetup setup) override {
     setup.options = options_;
     slam_.emplace(camera_, std::move(setup));
   }
 
-  Estimate Track(int64_t time_ns, const GreyView& image) override {
-    return slam_->Track(time_ns, image);
+  Estimate Track(int64_t time_ns, const GreyView& image,
+                 const std::optional<Pose>& odometry_from_base) override {
+    return slam_->Track(time_ns, image, odometry_from_base);
   }
   void Reset() override { slam_->Reset(); }
 

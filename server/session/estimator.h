@@ -21,10 +21,14 @@ class Estimator {
  public:
   virtual ~Estimator() = default;
 
-  // Called once, before all else. It may be slow. The options are the factory's.
+  // Whether the points fit one pose of the camera. For every stream that opens.
+  virtual absl::Status CheckFit(const Beacons& /*beacons*/) const { return absl::OkStatus(); }
+
+  // Called once, before all that follows. It may be slow. The options are the factory's.
   virtual void Prepare(SlamSetup /*setup*/) {}
 
-  virtual Estimate Track(int64_t time_ns, const GreyView& image) = 0;
+  virtual Estimate Track(int64_t time_ns, const GreyView& image,
+                         const std::optional<Pose>& odometry_from_base) = 0;
   virtual void Reset() = 0;
 
   // Null if there is none.

@@ -1,5 +1,7 @@
 #include "server/session/frame_processor.h"
+#include "common/net/convert_beacons.h"
 
+#include <cmath>
 #include <utility>
 
 #include "absl/strings/str_format.h"
@@ -29,7 +31,9 @@ bool IsFinite(const Estimate& estimate) {
   return IsFinite(estimate.map_from_camera) && estimate.pose_covariance.allFinite() &&
          IsFinite(estimate.odom_from_camera) && estimate.velocity.allFinite() &&
          estimate.velocity_covariance.allFinite() && IsFinite(estimate.previous_from_camera) &&
-         estimate.motion_covariance.allFinite();
+         estimate.motion_covariance.allFinite() &&
+         (!estimate.scale ||
+          std::isfinite(estimate.scale->metres_per_unit + estimate.scale->relative_variance));
 }
 
 }  // namespace
@@ -74,7 +78,18 @@ absl::StatusOr<ProcessedFrame> FrameProcessor::Process(const ArrivedFrame& arriv
                                    frame.time_ns(), previous_time_ns));
   }
 
-  Estimate estimate = estimator_.Track(tick->time_ns, image.view());
+  ProcessedFrame processed;
+  std::optional<Pose> odometry_from_base;
+  if (frame.has_odometry_from_base()) {
+    const absl::StatusOr<Pose> pose = CheckedPose(frame.odometry_from_base());
+    processed.odometry = pose.status();
+    if (pose.ok()) {
+      odometry_from_base = *pose;
+    } else {
+      ++refused_odometry_;
+    }
+  }
+  Estimate estimate = estimator_.Track(tick->time_ns, image.view(), odometry_from_base);
   if (estimate.state == TrackingState::kTracking && !IsFinite(estimate)) {
     return absl::InternalError("the estimate is not finite");
   }
@@ -82,9 +97,10 @@ absl::StatusOr<ProcessedFrame> FrameProcessor::Process(const ArrivedFrame& arriv
   last_frame_.emplace().set_number(frame.number());
   last_frame_->set_time_ns(frame.time_ns());
 
-  ProcessedFrame processed;
   v1::Estimate& answer = *processed.response.mutable_estimate();
   ToProto(estimate, &answer);
+  v1::Observability& observable = *answer.mutable_observability();
+  observable.set_rejected_odometry_steps(observable.rejected_odometry_steps() + refused_odometry_);
   answer.set_frame_number(frame.number());
   answer.set_time_ns(frame.time_ns());
   if (answer.has_motion()) answer.mutable_motion()->set_previous_time_ns(previous_time_ns);

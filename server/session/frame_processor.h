@@ -20,6 +20,8 @@ struct ProcessedFrame {
   bool flawed = false;
   bool clock_jumped = false;
   bool repaired = false;
+  // Why the frame's odometry was left out, if it was.
+  absl::Status odometry;
 };
 
 // Takes one session's frames from JPEG to answer. Not thread-safe.
@@ -50,6 +52,7 @@ class FrameProcessor {
   const ClockHistory no_clock_;
   Estimator& estimator_;
   uint32_t map_id_ = 0;
+  uint32_t refused_odometry_ = 0;
   FrameClock clock_;
   std::optional<v1::FrameStamp> last_frame_;
 };

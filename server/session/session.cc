@@ -47,6 +47,8 @@ void Session::Start(absl::StatusOr<SessionStart> start) {
     setup.mask = std::move(start->mask);
     setup.saved_map = std::move(start->saved_map);
     setup.keep_trajectory = spec_.keep_trajectory;
+    setup.beacons = spec_.beacons;
+    setup.base_from_camera = spec_.base_from_camera;
     if (start->checkpoint) keyframes = start->checkpoint->map.keyframes.size();
     if (keyframes > 0) {
       setup.resumed_map = std::move(start->checkpoint->map);

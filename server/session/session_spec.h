@@ -1,8 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "common/geometry/beacons.h"
 #include "common/geometry/calibration.h"
 #include "common/image/grey_image.h"
 #include "monoslam/v1/track.pb.h"
@@ -21,6 +23,8 @@ struct SessionSpec {
   std::string saved_map;
   std::string mask_jpeg;
   bool keep_trajectory = false;
+  Beacons beacons = {};
+  std::optional<Pose> base_from_camera = {};
 };
 
 // Checks what is cheap to check, and picks an id if there is none.
@@ -28,6 +32,8 @@ absl::StatusOr<SessionSpec> SpecOf(const v1::Open& open, const std::string& owne
 v1::Open OpeningOf(const SessionSpec& spec);
 
 absl::StatusOr<Camera> CameraOf(const SessionSpec& spec);
+absl::Status CheckBeaconsOf(const SessionSpec& spec, const Camera& camera,
+                            const Estimator& estimator);
 // Empty if the session has none.
 absl::StatusOr<GreyImage> MaskOf(const SessionSpec& spec);
 

@@ -41,6 +41,10 @@ std::optional<std::string> SessionStats::Count(const ProcessedFrame& frame, Stea
   if (frame.clock_jumped) counts_.set_clock_jumps(counts_.clock_jumps() + 1);
   if (frame.repaired) counts_.set_repairs(counts_.repairs() + 1);
 
+  if (!frame.odometry.ok() && !std::exchange(bad_odometry_seen_, true)) {
+    return absl::StrCat("frame ", estimate.frame_number(),
+                        ": odometry_from_base is left out: ", frame.odometry.message(), ".");
+  }
   const char* trouble = nullptr;
   if (frame.flawed && counts_.flawed() == 1) trouble = "the JPEG has stray bytes, and was used.";
   if (frame.clock_jumped && counts_.clock_jumps() == 1) trouble = "the sender's clock jumped.";

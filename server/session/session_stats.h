@@ -27,6 +27,7 @@ class SessionStats {
   v1::SessionCounts counts_;
   // One bit for each SkipReason.
   uint32_t refusals_seen_ = 0;
+  bool bad_odometry_seen_ = false;
   std::optional<SteadyTime> last_estimate_;
   double period_ns_ = 0;
   double delay_ns_ = 0;

@@ -147,6 +147,7 @@ absl::StatusOr<std::shared_ptr<Session>> SessionTable::FindOrStart(const Session
   if (!camera.ok()) return camera.status();
   absl::StatusOr<std::unique_ptr<Estimator>> estimator = make_estimator_(*camera, spec.options);
   if (!estimator.ok()) return estimator.status();
+  if (absl::Status status = CheckBeaconsOf(spec, *camera, **estimator); !status.ok()) return status;
 
   const absl::MutexLock lock(&mutex_);
   if (stopped_.HasBeenNotified()) return Stopping();

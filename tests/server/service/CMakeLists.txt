@@ -15,6 +15,7 @@ monoslam_test(service
     determinism_test.cc
     lifetime_test.cc
     mapping_test.cc
+    metres_test.cc
     metrics_test.cc
     program_test.cc
     silence_test.cc

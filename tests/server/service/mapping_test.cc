@@ -19,7 +19,7 @@ class MadeUpMapper final : public Estimator {
   explicit MadeUpMapper(absl::Notification* release) : release_(release) {}
 
   void Prepare(SlamSetup setup) override { map_ = setup.resumed_map.value_or(KeyframeMap()); }
-  Estimate Track(int64_t time_ns, const GreyView& image) override {
+  Estimate Track(int64_t time_ns, const GreyView& image, const std::optional<Pose>&) override {
     if (image.row(0)[0] == 0) {
       map_ = {};
       ++map_id_;

@@ -20,6 +20,10 @@ struct Cue {
   int resets = 0;
   int64_t time_ns = 0;
   uint8_t grey = 0;
+  std::optional<Pose> odometry_from_base = {};
+  // What the session began with.
+  Beacons beacons = {};
+  std::optional<Pose> base_from_camera = {};
 };
 
 // Amends an estimate that is tracking in map `resets` + 1, at (`frames`, `time_ns`, `grey`).
@@ -29,7 +33,14 @@ class ScriptedTracker final : public Estimator {
  public:
   explicit ScriptedTracker(Script script) : script_(std::move(script)) {}
 
-  Estimate Track(int64_t time_ns, const GreyView& image) override {
+  void Prepare(SlamSetup setup) override {
+    cue_.beacons = setup.beacons;
+    cue_.base_from_camera = setup.base_from_camera;
+  }
+
+  Estimate Track(int64_t time_ns, const GreyView& image,
+                 const std::optional<Pose>& odometry_from_base) override {
+    cue_.odometry_from_base = odometry_from_base;
     cue_.time_ns = time_ns;
     cue_.grey = image.row(0)[0];
     Estimate estimate;
