@@ -2,6 +2,7 @@
 
 import copy
 import json
+import os
 import socket
 import time
 import unittest
@@ -41,6 +42,36 @@ class CaptureTest(unittest.TestCase):
         second = self.capture(f"--record={kept}")
         self.assertEqual(second.wait(), 1)
         self.assertIn("is not empty", second.err())
+
+    def test_beacons_and_piped_odometry_are_recorded_and_replay_to_the_same_poses(self) -> None:
+        pipe, kept, live, again = (self.rig.folder / name for name in ("in", "kept", "a", "b"))
+        os.mkfifo(pipe)
+        beacons = self.rig.folder / "tags.yaml"
+        beacons.write_text("tags:\n  - {id: 7, size_m: 0.1}\n")
+        # A live server applies the keyframe map's corrections whenever they are ready.
+        plain = "--option=mapping.enabled=false"
+        outputs = (f"--record={kept}", f"--trajectory={live}")
+        robot = self.capture(f"--odometry={pipe}", f"--beacons={beacons}", plain, *outputs)
+        # No writer yet, and the frames do not wait for one.
+        robot.await_poses(1)
+        with open(pipe, "w", buffering=1) as wheels:
+            wheels.write("left wheel ready\n")
+            start = time.time()
+
+            def drive() -> bool:
+                now = time.time()
+                wheels.write(f"{now:.6f} {0.6 * (now - start):.6f} 0 0 0 0 0 1\n")
+                return '"metric":true' in robot.out()
+
+            robot.until(drive)
+        self.assertEqual(robot.interrupt(), 0, robot.err())
+        self.assertIn("Ignored  1 of the odometry's lines", robot.err())
+        first = next(pose for pose in robot.poses() if pose["metric"])
+        self.assertGreater(first["scale"]["relative_variance"], 0)
+
+        inputs = ("--odometry", kept / "odometry.txt", "--beacons", kept / "beacons.yaml")
+        run(BIN / "monoslam", "replay", kept, "--local", "--trajectory", again, plain, *inputs)
+        self.assertEqual(live.read_text(), again.read_text())
 
     def test_ros_axes_turn_the_printed_poses(self) -> None:
         kept, again = self.rig.folder / "kept", self.rig.folder / "again"
@@ -131,7 +162,7 @@ class CaptureTest(unittest.TestCase):
     def test_it_links_no_heavy_library(self) -> None:
         libraries = run("ldd", BIN / "monoslam-capture").decode()
         self.assertIn("libjpeg", libraries)
-        self.assertNotRegex(libraries, "opencv|ceres|blas|lapack")
+        self.assertNotRegex(libraries, "apriltag|opencv|ceres|blas|lapack")
 
 
 if __name__ == "__main__":
