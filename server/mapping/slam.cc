@@ -78,6 +78,7 @@ Slam::Slam(const Camera& camera, SlamSetup setup)
     atlas_.Share(1, std::move(setup.saved_map));
   } else if (setup.resumed_map) {
     atlas_.Adopt(setup.resumed_map_id, *std::move(setup.resumed_map));
+    search_s_ = setup.options.lost_timeout_s;
   }
   for (const auto& [id, known] : atlas_.maps()) {
     // An observation may outlive its point, and no new landmark may take that id either.
@@ -94,7 +95,7 @@ Slam::Slam(const Camera& camera, SlamSetup setup)
 
 Estimate Slam::Track(int64_t time_ns, const GreyView& image,
                      const std::optional<Pose>& odometry_from_base) {
-  ++frame_;
+  if (++frame_ == 1) first_time_ns_ = time_ns;
   time_ns_ = time_ns;
   const auto recall = [&](std::span<const Eigen::Vector2d> taken, int wanted) {
     return tie_ ? recall_.Find(CurrentMap(), tracker_, taken, wanted) : std::vector<Seed>();
@@ -103,9 +104,7 @@ Estimate Slam::Track(int64_t time_ns, const GreyView& image,
   const bool tracking =
       tracker_.Follow(time_ns, image, takes_odometry ? odometry_from_base : std::nullopt, recall);
   if (tracking && tie_) FollowWorld();
-  if (!tracking && !Relocalize() && tracker_.HasGivenUp() && !atlas_.is_shared() &&
-      tracker_.StartMap())
-    Untie();
+  if (!tracking && !Relocalize() && MayStartMap() && tracker_.StartMap()) Untie();
   // A map too young to have a keyframe is given up for any known place.
   const bool relocalized = tracking && !tie_ && frame_ % kFramesBetweenChecks == 0 && Relocalize();
   if (tracking && !relocalized && (options_.enabled || tie_)) ExtendMap();
@@ -115,6 +114,7 @@ Estimate Slam::Track(int64_t time_ns, const GreyView& image,
 void Slam::Reset() {
   tracker_.Reset();
   atlas_.ForgetOwnMaps();
+  search_s_ = 0;
   pending_.reset();
   tie_.reset();
   reporter_.NoteEverything();
@@ -206,6 +206,11 @@ bool Slam::Relocalize() {
     }
   }
   return false;
+}
+
+bool Slam::MayStartMap() const {
+  return tracker_.HasGivenUp() && !atlas_.is_shared() &&
+         static_cast<double>(time_ns_ - first_time_ns_) * 1e-9 >= search_s_;
 }
 
 void Slam::ExtendMap() {

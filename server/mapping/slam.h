@@ -93,6 +93,7 @@ class Slam {
   void FollowWorld();
 
   bool Relocalize();
+  bool MayStartMap() const;
   void ExtendMap();
   void RefreshDepths(std::span<const TrackedPoint> tracked);
   bool NeedsKeyframe(std::span<const TrackedPoint> tracked);
@@ -116,6 +117,9 @@ class Slam {
   int64_t frame_ = 0;
   int64_t last_look_frame_ = 0;
   int64_t time_ns_ = 0;
+  int64_t first_time_ns_ = 0;
+  // For this long after the first frame, a resumed map is looked for as a lost one would be.
+  double search_s_ = 0;
   std::optional<Tie> tie_;
   std::optional<PendingJob> pending_;
   // The map that is shown and saved. It stays while the tracker is lost.

@@ -50,7 +50,8 @@ class Session : public std::enable_shared_from_this<Session> {
     std::shared_ptr<const v1::View> view_;
   };
 
-  // `on_change` hears when a robot comes or goes, and when the session is reset or ends.
+  // `on_change` hears when a robot comes or goes, when a live stream's map gains a keyframe, and
+  // when the session is reset or ends.
   Session(SessionSpec spec, std::unique_ptr<Estimator> estimator, std::chrono::nanoseconds linger,
           Lanes& lanes, std::function<void()> on_change);
 
@@ -125,6 +126,8 @@ class Session : public std::enable_shared_from_this<Session> {
   void GreetNewFeed();
   absl::Status TrackNextFrame();
   void Answer(const std::shared_ptr<Feed>& feed, ArrivedFrame frame, ProcessedFrame processed);
+  void AnnounceKeyframes(SteadyTime now, Afterwards& afterwards)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void OfferView(ArrivedFrame& frame, const std::vector<FeatureSearch>& searches)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
@@ -161,6 +164,8 @@ class Session : public std::enable_shared_from_this<Session> {
   uint64_t first_map_revision_ ABSL_GUARDED_BY(mutex_) = 0;
   uint64_t map_revision_ ABSL_GUARDED_BY(mutex_) = 0;
   std::string checkpoint_error_ ABSL_GUARDED_BY(mutex_);
+  size_t announced_keyframes_ ABSL_GUARDED_BY(mutex_) = 0;
+  SteadyTime next_keyframe_news_ ABSL_GUARDED_BY(mutex_);
 
   // Null between streams.
   std::shared_ptr<Feed> feed_ ABSL_GUARDED_BY(mutex_);

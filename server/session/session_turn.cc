@@ -221,10 +221,22 @@ void Session::Answer(const std::shared_ptr<Feed>& feed, ArrivedFrame frame,
     if (feed == feed_ && robot_cursor_ && broadcast_.map().HasNews(*robot_cursor_)) {
       broadcast_.map().Read(*robot_cursor_, estimate.mutable_map_changes());
     }
+    AnnounceKeyframes(frame.arrival, afterwards);
     OfferView(frame, processed.searches);
     WakeWatchers(afterwards);
   }
   feed->Answer(std::move(processed.response));
+}
+
+// A camera on new ground finds itself in a checkpoint only within about a keyframe of its newest. A
+// live one moves on while its server is dead, so its keyframes cannot wait for the next round.
+void Session::AnnounceKeyframes(SteadyTime now, Afterwards& afterwards) {
+  constexpr std::chrono::milliseconds kShortestPause(500);
+  const size_t keyframes = broadcast_.map().keyframes();
+  if (lossless_ || keyframes == announced_keyframes_ || now < next_keyframe_news_) return;
+  announced_keyframes_ = keyframes;
+  next_keyframe_news_ = now + kShortestPause;
+  afterwards.Call(on_change_);
 }
 
 void Session::OfferView(ArrivedFrame& frame, const std::vector<FeatureSearch>& searches) {

@@ -46,7 +46,9 @@ done
 for name in "${names[@]}"; do eventually grep "session $name: started" "$scratch"/[01].log; done
 for n in 0 1; do grep -q started "$scratch/$n.log" || fail "server $n got no robot"; done
 listed=$(sleep 4 && monoslam sessions | grep -c robot-)
-sleep 2 # Past the second checkpoint.
+# At any point between two keyframes, and between two rounds of checkpoints.
+sleep "$((2 + RANDOM % 3)).$((RANDOM % 10))"
+disown "${servers[0]}"
 kill -9 "${servers[0]}"
 for robot in "${robots[@]}"; do wait "$robot" || fail "a robot gave up: $(tail "$scratch"/robot-*.log)"; done
 

@@ -158,6 +158,22 @@ TEST(Slam, AnUnknownPlaceGetsANewMapWhichIsJoinedToTheOldWhenTheyMeet) {
   EXPECT_LT(CompareTrajectories(joined, TruthOf(film)).value().ate_m, 0.05);
 }
 
+TEST(Slam, AResumedMapIsLookedForBeforeAnotherIsStarted) {
+  const Film mapped = RoomAt(Steady, 120);
+  SlamRun mapper(mapped.camera);
+  mapper.Show(mapped);
+  SlamSetup setup = SlamRun::Setup({{"lost.timeout_s", "0.5"}});
+  setup.resumed_map = mapper.slam.Snapshot();
+
+  const Film away = RoomAt([](double time_s) { return 12 + time_s; }, 20);
+  const std::vector<Estimate> elsewhere = SlamRun(away.camera, setup).Show(away);
+  EXPECT_NE(elsewhere[14].state, TrackingState::kTracking);
+  EXPECT_EQ(elsewhere[16].map_id, 2);
+
+  const Film back = RoomAt([](double time_s) { return time_s < 0.25 ? 12 : 2 + time_s; }, 20);
+  EXPECT_EQ(FramesInFirstMap(SlamRun(back.camera, setup).Show(back)), 12);
+}
+
 TEST(Slam, AnotherCameraFindsItselfInASavedMapAndAnotherRoomDoesNot) {
   const Film mapped = RoomAt(Steady, 120);
   SlamRun mapper(mapped.camera);
