@@ -23,3 +23,5 @@ add_custom_command(
 # Included as "monoslam/v1/slam.grpc.pb.h".
 monoslam_library(proto SOURCES ${sources} PUBLIC PkgConfig::GRPC)
 target_include_directories(monoslam_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
+# protoc gives the file-local names of all its files alike.
+set_target_properties(monoslam_proto PROPERTIES UNITY_BUILD OFF)

@@ -95,9 +95,8 @@ def is_clean(unit: Unit, settings: bytes) -> bool:
 def main() -> int:
     units = select(configure(), sys.argv[1:])
     print(f"clang-tidy: {len(units)} units", flush=True)
-    # Makes generated headers, and compiles nothing.
-    generated = [f"cmake_object_order_depends_target_{unit.target}" for unit in units]
-    run_quietly(["ninja", "-C", str(BUILD), *generated])
+    # Makes the generated headers, and compiles nothing.
+    run_quietly(["ninja", "-C", str(BUILD), "proto/monoslam/v1/slam.pb.h"])
 
     settings = subprocess.check_output([CLANG_TIDY[0], "--version"])
     settings += (ROOT / ".clang-tidy").read_bytes() + Path(__file__).read_bytes()

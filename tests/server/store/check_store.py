@@ -34,7 +34,7 @@ def expect(condition: bool, claim: str) -> None:
         sys.exit(f"FAILED: {claim}")
 
 
-def eventually(condition: Callable[[], bool], claim: str) -> None:
+def eventually(condition: Callable[[], object], claim: str) -> None:
     deadline = time.monotonic() + 120
     while not condition():
         expect(time.monotonic() < deadline, claim)
