@@ -1,6 +1,9 @@
+#include <yaml-cpp/eventhandler.h>
 #include <yaml-cpp/yaml.h>
 
 #include <set>
+#include <sstream>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "common/formats/file.h"
@@ -12,6 +15,37 @@ namespace {
 // Mistakes are thrown as yaml-cpp throws its own, so that each gets its line in one place.
 [[noreturn]] void RefuseNode(const YAML::Node& node, const std::string& problem) {
   throw YAML::Exception(node.Mark(), problem);
+}
+
+// At a stray comma yaml-cpp finds one empty document after another, until memory runs out.
+class ProgressCheck : public YAML::EventHandler {
+ public:
+  void OnDocumentStart(const YAML::Mark& mark) override {
+    if (std::exchange(position_, mark.pos) == mark.pos) {
+      throw YAML::ParserException(mark, "a stray character, such as a comma");
+    }
+  }
+  void OnDocumentEnd() override {}
+  void OnNull(const YAML::Mark&, YAML::anchor_t) override {}
+  void OnAlias(const YAML::Mark&, YAML::anchor_t) override {}
+  void OnScalar(const YAML::Mark&, const std::string&, YAML::anchor_t,
+                const std::string&) override {}
+  void OnSequenceStart(const YAML::Mark&, const std::string&, YAML::anchor_t,
+                       YAML::EmitterStyle::value) override {}
+  void OnSequenceEnd() override {}
+  void OnMapStart(const YAML::Mark&, const std::string&, YAML::anchor_t,
+                  YAML::EmitterStyle::value) override {}
+  void OnMapEnd() override {}
+
+ private:
+  int position_ = -1;
+};
+
+std::vector<YAML::Node> LoadDocuments(const std::string& text) {
+  std::istringstream stream(text);
+  YAML::Parser parser(stream);
+  for (ProgressCheck check; parser.HandleNextDocument(check);) continue;
+  return YAML::LoadAll(text);
 }
 
 void ForEachEntry(const YAML::Node& map,
@@ -58,7 +92,7 @@ absl::Status ReadServerConfig(const std::filesystem::path& path, ServerConfig& c
   if (!text.ok()) return text.status();
   try {
     bool found_settings = false;
-    for (const YAML::Node& document : YAML::LoadAll(*text)) {
+    for (const YAML::Node& document : LoadDocuments(*text)) {
       if (document.IsNull()) continue;
       if (found_settings) RefuseNode(document, "a second document begins. Remove the `---`.");
       found_settings = true;

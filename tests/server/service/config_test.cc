@@ -36,6 +36,8 @@ TEST(Config, AMistakeIsNamedWithItsLine) {
       {"listen: 127.0.0.1:65536", "HOST:PORT"},
       {"options: [a, b]", "key: value"},
       {"options:\n\tpreset: thesis", "not tabs"},
+      {"# settings\n,threads: 4", ":2: this is not valid YAML (a stray character"},
+      {"{threads: 4},", "a stray character"},
       {"threads=4", "key: value"},
       {"threads: 1\n---\nthreads: 2", ":3: a second document"},
       {"threads: " + std::string(100'000, '['), ".yaml:1: "},
