@@ -35,8 +35,8 @@ constexpr auto kPattern = [] {
     const int y = coordinate();
     const int other_x = std::clamp(x + draw(3) - 1, 0, kGrid - 1);
     int other_y = y;
-    while (std::abs(other_y - y) < 2 || std::abs(other_y - y) > kMaxPairDistance)
-      other_y = coordinate();
+    const auto apart = [&] { return std::max(other_y - y, y - other_y); };
+    while (apart() < 2 || apart() > kMaxPairDistance) other_y = coordinate();
     a = y * PatchWindow::kStride + x;
     b = other_y * PatchWindow::kStride + other_x;
   }

@@ -5,6 +5,11 @@ function(monoslam_fuzzer name)
   target_link_options(${name}_fuzzer PRIVATE -fsanitize=fuzzer)
 endfunction()
 
-monoslam_fuzzer(files monoslam::access monoslam::formats monoslam::image)
+pkg_check_modules(HTTPLIB REQUIRED IMPORTED_TARGET cpp-httplib)
+
+monoslam_fuzzer(files monoslam::access monoslam::formats monoslam::image PkgConfig::HTTPLIB)
+# Their libraries would bring gRPC and the cameras' drivers.
+target_sources(files_fuzzer PRIVATE
+  ../../client/camera/raw_frame.cc ../../client/dashboard/request_check.cc)
 monoslam_fuzzer(server monoslam::formats monoslam::service monoslam::store monoslam::tracker)
 target_sources(server_fuzzer PRIVATE ../server/service/raw_client.cc)

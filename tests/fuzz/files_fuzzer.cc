@@ -1,5 +1,14 @@
-// The parsers in common/.
+// The parsers in common/ and client/.
 
+#include <fuzzer/FuzzedDataProvider.h>
+#include <httplib.h>
+// From resolv.h. Eigen names a parameter so.
+#undef _res
+
+#include <vector>
+
+#include "client/camera/raw_frame.h"
+#include "client/dashboard/request_check.h"
 #include "common/access/tokens.h"
 #include "common/formats/beacons_file.h"
 #include "common/formats/calibration_file.h"
@@ -48,6 +57,45 @@ void FuzzJpeg(const std::string& input) {
   }
 }
 
+void FuzzRawFrame(const std::string& input) {
+  FuzzedDataProvider choices(reinterpret_cast<const uint8_t*>(input.data()), input.size());
+  RawFrame frame;
+  PixelLayout& layout = frame.layout;
+  layout.packing = static_cast<PixelLayout::Packing>(
+      choices.ConsumeIntegralInRange<int>(PixelLayout::kMjpeg, PixelLayout::kBayer));
+  if (layout.packing == PixelLayout::kGrey || layout.packing == PixelLayout::kBayer) {
+    layout.bits = choices.ConsumeIntegralInRange(8, 16);
+    layout.two_bytes = layout.bits > 8;
+    layout.big_endian = choices.ConsumeBool();
+  }
+  frame.width = choices.ConsumeIntegralInRange(0, 20);
+  frame.height = choices.ConsumeIntegralInRange(0, 6);
+  frame.stride = choices.ConsumeIntegralInRange(0, 100);
+  const int factor = choices.ConsumeIntegralInRange(1, 8);
+  // Of exactly this size, so that a read past its end is seen.
+  const std::vector<char> bytes(choices.ConsumeIntegralInRange(0, 600), 'x');
+  frame.bytes = {bytes.data(), bytes.size()};
+  GreyImage scratch;
+  GreyImage smaller;
+  const absl::StatusOr<GreyView> grey = ToGrey(frame, &scratch);
+  if (grey.ok()) Downscale(*grey, factor, &smaller);
+}
+
+void FuzzRequest(const std::string& input) {
+  FuzzedDataProvider choices(reinterpret_cast<const uint8_t*>(input.data()), input.size());
+  httplib::Request request;
+  request.method = choices.ConsumeBool() ? "POST" : "GET";
+  request.headers = {{"Host", "localhost"}, {"Content-Type", "application/grpc-web"}};
+  for (const char* name : {"Host", "Origin", "Content-Type", "Content-Length"}) {
+    if (choices.ConsumeBool()) continue;
+    request.headers.erase(name);
+    request.headers.emplace(name, choices.ConsumeRandomLengthString());
+  }
+  Require(
+      CheckRequest(request, {}) || request.method == "GET" || request.has_header("Content-Length"),
+      "no body of unknown length is read");
+}
+
 void FuzzTokens(const std::string& input) {
   const absl::StatusOr<TokenTable> table = TokenTable::Parse(input, "tokens");
   Require(!table.ok() || table->Find("") == nullptr, "no table admits the empty token");
@@ -60,6 +108,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   return monoslam::RunFuzzTarget({{"beacons", monoslam::FuzzBeacons},
                                   {"calibration", monoslam::FuzzCalibration},
                                   {"jpeg", monoslam::FuzzJpeg},
+                                  {"raw_frame", monoslam::FuzzRawFrame},
+                                  {"request", monoslam::FuzzRequest},
                                   {"sequence", monoslam::FuzzSequence},
                                   {"tokens", monoslam::FuzzTokens},
                                   {"trajectory", monoslam::FuzzTrajectory}},

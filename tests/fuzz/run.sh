@@ -24,7 +24,7 @@ MONOSLAM_BUILD_DIR=build-fuzz deploy/build.sh "${fuzzers[@]/%/_fuzzer}"
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
-export TMPDIR=$scratch XDG_STATE_HOME=$scratch
+export TMPDIR=$scratch XDG_STATE_HOME=$scratch ASAN_OPTIONS=allow_addr2line=1
 status=0
 for fuzzer in "${fuzzers[@]}"; do
   program=build-fuzz/bin/${fuzzer}_fuzzer
@@ -33,7 +33,9 @@ for fuzzer in "${fuzzers[@]}"; do
     corpus=build-fuzz/corpus/$target
     mkdir -p "$corpus"
     [[ ! -d tests/fuzz/seeds/$target ]] || cp "tests/fuzz/seeds/$target"/* "$corpus"
-    if FUZZ_TARGET=$target "$program" -max_total_time="$seconds" -timeout=60 \
+    # libFuzzer's own limits do not hold while it reports that memory ran out.
+    if FUZZ_TARGET=$target timeout --signal=KILL $((seconds + 180)) \
+      "$program" -max_total_time="$seconds" -timeout=60 \
       -artifact_prefix="$corpus-" "$corpus" 2>"$corpus.log"; then
       echo "$target: $(grep '^Done' "$corpus.log")"
     else
