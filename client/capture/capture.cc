@@ -38,8 +38,9 @@ class Outputs {
     if (options_.record.empty()) return absl::OkStatus();
     absl::StatusOr<Recorder> recorder =
         Recorder::Create(options_.record, link.calibration, options_.stream.beacons);
-    if (recorder.ok()) recorder_ = *std::move(recorder);
-    return recorder.status();
+    if (!recorder.ok()) return recorder.status();
+    recorder_ = *std::move(recorder);
+    return absl::OkStatus();
   }
 
   // Whether no more poses are wanted. Any thread may ask.

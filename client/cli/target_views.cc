@@ -72,8 +72,8 @@ absl::StatusOr<TargetViews> RecordedViews(const std::string& path, const Target&
     if (number % stride != 0) continue;
     status.Show(absl::StrFormat("image %d of %d: %d views", number + 1, info.frames, views.size()));
     const std::string name = recording.FrameName(number);
-    auto pixels = FindTargetInFrame(*frame, target, info.size);
-    const bool added = pixels.ok() && views.Add({name, *std::move(pixels)});
+    const auto pixels = FindTargetInFrame(*frame, target, info.size);
+    const bool added = pixels.ok() && views.Add({name, *pixels});
     if (added || is_video) continue;
     result.skipped.push_back(
         {name, pixels.ok() ? "repeats an earlier view" : std::string(pixels.status().message())});

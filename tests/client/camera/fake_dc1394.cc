@@ -95,7 +95,7 @@ Handle dc1394_camera_new(dc1394_t*, uint64_t guid) {
   return nullptr;
 }
 
-void dc1394_camera_free(Handle handle) { --Fake(handle).handles; }
+void dc1394_camera_free(Handle camera_handle) { --Fake(camera_handle).handles; }
 
 dc1394error_t dc1394_video_get_supported_modes(Handle, dc1394video_modes_t* modes) {
   return Store(*modes, dc1394video_modes_t{
@@ -111,52 +111,52 @@ dc1394error_t dc1394_video_get_supported_framerates(Handle, Mode mode, dc1394fra
                            3, {DC1394_FRAMERATE_15, DC1394_FRAMERATE_30, DC1394_FRAMERATE_60}});
 }
 
-dc1394error_t dc1394_video_set_operation_mode(Handle handle, dc1394operation_mode_t mode) {
+dc1394error_t dc1394_video_set_operation_mode(Handle camera_handle, dc1394operation_mode_t mode) {
   const bool b_mode = mode == DC1394_OPERATION_MODE_1394B;
-  if (b_mode && handle->bmode_capable == DC1394_FALSE) return DC1394_FUNCTION_NOT_SUPPORTED;
-  return Store(Fake(handle).b_mode, b_mode);
+  if (b_mode && camera_handle->bmode_capable == DC1394_FALSE) return DC1394_FUNCTION_NOT_SUPPORTED;
+  return Store(Fake(camera_handle).b_mode, b_mode);
 }
 
-dc1394error_t dc1394_video_set_iso_speed(Handle handle, dc1394speed_t speed) {
-  if (speed > DC1394_ISO_SPEED_400 && !Fake(handle).b_mode) return DC1394_INVALID_ISO_SPEED;
-  return Store(Fake(handle).speed, speed);
+dc1394error_t dc1394_video_set_iso_speed(Handle camera_handle, dc1394speed_t speed) {
+  if (speed > DC1394_ISO_SPEED_400 && !Fake(camera_handle).b_mode) return DC1394_INVALID_ISO_SPEED;
+  return Store(Fake(camera_handle).speed, speed);
 }
 
-dc1394error_t dc1394_video_set_mode(Handle handle, Mode mode) {
-  return Store(Fake(handle).mode, mode);
+dc1394error_t dc1394_video_set_mode(Handle camera_handle, Mode mode) {
+  return Store(Fake(camera_handle).mode, mode);
 }
 
-dc1394error_t dc1394_video_set_framerate(Handle handle, dc1394framerate_t rate) {
-  return Store(Fake(handle).rate, rate);
+dc1394error_t dc1394_video_set_framerate(Handle camera_handle, dc1394framerate_t rate) {
+  return Store(Fake(camera_handle).rate, rate);
 }
 
-dc1394error_t dc1394_video_set_transmission(Handle handle, dc1394switch_t on) {
-  Fake(handle).transmitting = on == DC1394_ON;
-  Fake(handle).Deliver(0);
+dc1394error_t dc1394_video_set_transmission(Handle camera_handle, dc1394switch_t pwr) {
+  Fake(camera_handle).transmitting = pwr == DC1394_ON;
+  Fake(camera_handle).Deliver(0);
   return DC1394_SUCCESS;
 }
 
-dc1394error_t dc1394_format7_get_max_image_size(Handle, Mode, uint32_t* width, uint32_t* height) {
-  return StorePair(width, height, 1280, 960);
+dc1394error_t dc1394_format7_get_max_image_size(Handle, Mode, uint32_t* h_size, uint32_t* v_size) {
+  return StorePair(h_size, v_size, 1280, 960);
 }
 
-dc1394error_t dc1394_format7_get_unit_size(Handle, Mode, uint32_t* across, uint32_t* down) {
-  return StorePair(across, down, 8, 2);
+dc1394error_t dc1394_format7_get_unit_size(Handle, Mode, uint32_t* h_unit, uint32_t* v_unit) {
+  return StorePair(h_unit, v_unit, 8, 2);
 }
 
-dc1394error_t dc1394_format7_get_image_size(Handle handle, Mode, uint32_t* width,
+dc1394error_t dc1394_format7_get_image_size(Handle camera_handle, Mode, uint32_t* width,
                                             uint32_t* height) {
-  return StorePair(width, height, Fake(handle).width, Fake(handle).height);
+  return StorePair(width, height, Fake(camera_handle).width, Fake(camera_handle).height);
 }
 
-dc1394error_t dc1394_format7_get_image_position(Handle handle, Mode, uint32_t* left,
+dc1394error_t dc1394_format7_get_image_position(Handle camera_handle, Mode, uint32_t* left,
                                                 uint32_t* top) {
-  return StorePair(left, top, Fake(handle).left, Fake(handle).top);
+  return StorePair(left, top, Fake(camera_handle).left, Fake(camera_handle).top);
 }
 
-dc1394error_t dc1394_format7_get_packet_parameters(Handle handle, Mode, uint32_t* unit,
-                                                   uint32_t* most) {
-  return StorePair(unit, most, 4, 1024 << Fake(handle).speed);
+dc1394error_t dc1394_format7_get_packet_parameters(Handle camera_handle, Mode, uint32_t* unit,
+                                                   uint32_t* max_bytes) {
+  return StorePair(unit, max_bytes, 4, 1024 << Fake(camera_handle).speed);
 }
 
 dc1394error_t dc1394_format7_get_color_codings(Handle, Mode, dc1394color_codings_t* codings) {
@@ -164,13 +164,13 @@ dc1394error_t dc1394_format7_get_color_codings(Handle, Mode, dc1394color_codings
                dc1394color_codings_t{2, {DC1394_COLOR_CODING_MONO8, DC1394_COLOR_CODING_RAW8}});
 }
 
-dc1394error_t dc1394_format7_set_roi(Handle handle, Mode, dc1394color_coding_t coding,
+dc1394error_t dc1394_format7_set_roi(Handle camera_handle, Mode, dc1394color_coding_t coding,
                                      int32_t packet, int32_t left, int32_t top, int32_t width,
                                      int32_t height) {
   if (width % 8 != 0 || height % 2 != 0 || left + width > 1280 || top + height > 960) {
     return DC1394_FORMAT7_ERROR_FLAG_1;
   }
-  FakeIidcCamera& camera = Fake(handle);
+  FakeIidcCamera& camera = Fake(camera_handle);
   StorePair(&camera.left, &camera.top, left, top);
   StorePair(&camera.width, &camera.height, width, height);
   const int most = 1024 << camera.speed;
@@ -178,10 +178,10 @@ dc1394error_t dc1394_format7_set_roi(Handle handle, Mode, dc1394color_coding_t c
   return Store(camera.coding, coding);
 }
 
-dc1394error_t dc1394_feature_get(Handle, dc1394feature_info_t* about) {
-  about->available = about->absolute_capable = DC1394_TRUE;
-  about->abs_max = 0.0625;
-  return StorePair(&about->min, &about->max, 0, 680);
+dc1394error_t dc1394_feature_get(Handle, dc1394feature_info_t* feature) {
+  feature->available = feature->absolute_capable = DC1394_TRUE;
+  feature->abs_max = 0.0625;
+  return StorePair(&feature->min, &feature->max, 0, 680);
 }
 
 dc1394error_t dc1394_feature_set_mode(Handle, dc1394feature_t, dc1394feature_mode_t) {
@@ -192,16 +192,20 @@ dc1394error_t dc1394_feature_set_absolute_control(Handle, dc1394feature_t, dc139
   return DC1394_SUCCESS;
 }
 
-dc1394error_t dc1394_feature_set_absolute_value(Handle handle, dc1394feature_t id, float value) {
-  return id == DC1394_FEATURE_SHUTTER ? Store(Fake(handle).shutter_s, value) : DC1394_SUCCESS;
+dc1394error_t dc1394_feature_set_absolute_value(Handle camera_handle, dc1394feature_t feature,
+                                                float value) {
+  return feature == DC1394_FEATURE_SHUTTER ? Store(Fake(camera_handle).shutter_s, value)
+                                           : DC1394_SUCCESS;
 }
 
-dc1394error_t dc1394_feature_set_value(Handle handle, dc1394feature_t id, uint32_t value) {
-  return id == DC1394_FEATURE_GAIN ? Store(Fake(handle).gain, value) : DC1394_INVALID_FEATURE;
+dc1394error_t dc1394_feature_set_value(Handle camera_handle, dc1394feature_t feature,
+                                       uint32_t value) {
+  return feature == DC1394_FEATURE_GAIN ? Store(Fake(camera_handle).gain, value)
+                                        : DC1394_INVALID_FEATURE;
 }
 
-dc1394error_t dc1394_capture_setup(Handle handle, uint32_t buffers, uint32_t) {
-  FakeIidcCamera& camera = Fake(handle);
+dc1394error_t dc1394_capture_setup(Handle camera_handle, uint32_t buffers, uint32_t) {
+  FakeIidcCamera& camera = Fake(camera_handle);
   if (camera.bandwidth > 0) return DC1394_CAPTURE_IS_RUNNING;
   // At 30 Hz a fixed mode spreads a frame over 240 cycles.
   const uint32_t wanted = camera.mode == DC1394_VIDEO_MODE_FORMAT7_0
@@ -216,8 +220,8 @@ dc1394error_t dc1394_capture_setup(Handle handle, uint32_t buffers, uint32_t) {
   return Store(camera.bandwidth, wanted);
 }
 
-dc1394error_t dc1394_capture_stop(Handle handle) {
-  FakeIidcCamera& camera = Fake(handle);
+dc1394error_t dc1394_capture_stop(Handle camera_handle) {
+  FakeIidcCamera& camera = Fake(camera_handle);
   if (camera.bandwidth == 0) return DC1394_CAPTURE_IS_NOT_SET;
   close(camera.descriptor);
   camera.ready.clear();
@@ -225,11 +229,11 @@ dc1394error_t dc1394_capture_stop(Handle handle) {
   return Store(camera.bandwidth, 0);
 }
 
-int dc1394_capture_get_fileno(Handle handle) { return Fake(handle).descriptor; }
+int dc1394_capture_get_fileno(Handle camera_handle) { return Fake(camera_handle).descriptor; }
 
-dc1394error_t dc1394_capture_dequeue(Handle handle, dc1394capture_policy_t policy,
+dc1394error_t dc1394_capture_dequeue(Handle camera_handle, dc1394capture_policy_t policy,
                                      dc1394video_frame_t** frame) {
-  FakeIidcCamera& camera = Fake(handle);
+  FakeIidcCamera& camera = Fake(camera_handle);
   *frame = nullptr;
   if (camera.bandwidth == 0) return DC1394_CAPTURE_IS_NOT_SET;
   if (eventfd_t one = 0; eventfd_read(camera.descriptor, &one) != 0) {
@@ -241,8 +245,8 @@ dc1394error_t dc1394_capture_dequeue(Handle handle, dc1394capture_policy_t polic
 }
 
 // The kernel fills the ring in order, so frames must come back in order.
-dc1394error_t dc1394_capture_enqueue(Handle handle, dc1394video_frame_t* frame) {
-  FakeIidcCamera& camera = Fake(handle);
+dc1394error_t dc1394_capture_enqueue(Handle camera_handle, dc1394video_frame_t* frame) {
+  FakeIidcCamera& camera = Fake(camera_handle);
   if (camera.lent.empty() || frame != &camera.lent.front().first) return DC1394_FAILURE;
   camera.lent.pop_front();
   return Store(camera.free_buffers, camera.free_buffers + 1);

@@ -155,15 +155,15 @@ int FakeV4l2::Dequeue(v4l2_buffer& buffer) {
 
 }  // namespace monoslam
 
-extern "C" int ioctl(int descriptor, unsigned long request, ...) noexcept {
+extern "C" int ioctl(int fd, unsigned long request, ...) noexcept {
   va_list rest;
   va_start(rest, request);
   void* const argument = va_arg(rest, void*);
   va_end(rest);
   monoslam::FakeV4l2* const webcam =
-      _IOC_TYPE(request) == 'V' ? monoslam::FakeV4l2::Behind(descriptor, request == VIDIOC_QUERYCAP)
+      _IOC_TYPE(request) == 'V' ? monoslam::FakeV4l2::Behind(fd, request == VIDIOC_QUERYCAP)
                                 : nullptr;
-  if (webcam == nullptr) return static_cast<int>(syscall(SYS_ioctl, descriptor, request, argument));
+  if (webcam == nullptr) return static_cast<int>(syscall(SYS_ioctl, fd, request, argument));
   errno = webcam->Ioctl(request, argument);
   return errno == 0 ? 0 : -1;
 }
@@ -173,11 +173,11 @@ extern "C" int ioctl(int descriptor, unsigned long request, ...) noexcept {
 #pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
 #endif
 
-extern "C" int poll(pollfd* wanted, nfds_t count, int timeout_ms) {
-  if (auto* const webcam = count == 1 ? monoslam::FakeV4l2::Behind(wanted->fd, false) : nullptr) {
-    wanted->revents = webcam->Poll(timeout_ms);
-    return wanted->revents != 0 ? 1 : 0;
+extern "C" int poll(pollfd* fds, nfds_t nfds, int timeout) {
+  if (auto* const webcam = nfds == 1 ? monoslam::FakeV4l2::Behind(fds->fd, false) : nullptr) {
+    fds->revents = webcam->Poll(timeout);
+    return fds->revents != 0 ? 1 : 0;
   }
-  const timespec timeout{timeout_ms / 1000, timeout_ms % 1000 * 1'000'000L};
-  return ppoll(wanted, count, timeout_ms < 0 ? nullptr : &timeout, nullptr);
+  const timespec patience{timeout / 1000, timeout % 1000 * 1'000'000L};
+  return ppoll(fds, nfds, timeout < 0 ? nullptr : &patience, nullptr);
 }
