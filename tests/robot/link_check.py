@@ -69,6 +69,12 @@ def check(rig: Rig) -> bool:
     needed = 30 * 8 * (sent_bytes() - bytes_before) // (len(robot.poses()) - poses_before)
     print(f"30 Hz need {needed / 1e6:.1f} Mbit/s")
 
+    # The queue would hold ten seconds, as a bloated router's does.
+    shape = f"tc qdisc add dev robot root tbf rate {needed // 2}bit burst 8k latency 10s"
+    run(*shape.split())
+    worst_ms = max(watch(robot, f"half the bandwidth, {span}", 8) for span in ("0-8 s", "8-16 s"))
+    run(*"tc qdisc del dev robot root".split())
+
     # Without its address, the server's side drops every packet and tells nobody.
     run(*there, "ip", "address", "del", f"{SERVER_HOST}/24", "dev", "server")
     time.sleep(10)
@@ -80,11 +86,6 @@ def check(rig: Rig) -> bool:
     robot.await_poses(30)
     print(f"map {map_id} before the cut, and map {robot.poses()[-1]['map_id']} after it")
     resumed = "session rover goes on" in robot.err() and "was lost" not in robot.err()
-
-    # The queue would hold ten seconds, as a bloated router's does.
-    shape = f"tc qdisc add dev robot root tbf rate {needed // 2}bit burst 8k latency 10s"
-    run(*shape.split())
-    worst_ms = max(watch(robot, f"half the bandwidth, {span}", 8) for span in ("0-8 s", "8-16 s"))
     robot.interrupt()
     print("\nThe robot said:\n" + robot.err())
     return resumed and worst_ms < 1000

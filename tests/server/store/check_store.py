@@ -20,7 +20,7 @@ import tempfile
 import threading
 import time
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -41,8 +41,10 @@ def eventually(condition: Callable[[], object], claim: str) -> None:
         time.sleep(0.05)
 
 
-def start(program: str, *arguments: str | Path) -> "subprocess.Popen[str]":
-    command = [BUILD / "bin" / program, *arguments]
+def start(
+    program: str, *arguments: str | Path, prefix: Sequence[str] = ()
+) -> "subprocess.Popen[str]":
+    command = [*prefix, str(BUILD / "bin" / program), *map(str, arguments)]
     children.append(
         subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
     )
@@ -79,8 +81,9 @@ class Postgres:
 
 
 class Server:
-    def __init__(self, store: str) -> None:
-        self.process = start("monoslam-server", "--listen", "127.0.0.1:0", "--store", store)
+    def __init__(self, store: str, prefix: Sequence[str] = ()) -> None:
+        flags = ["--listen", "127.0.0.1:0", "--store", store]
+        self.process = start("monoslam-server", *flags, prefix=prefix)
         assert self.process.stdout
         line = self.process.stdout.readline()
         expect(line.startswith("listening on "), "the server opens its store")
@@ -161,6 +164,49 @@ def check_kills(store: str, postgres: Postgres | None, recording: Path, folder: 
     print(f"{KILLS} kills: {saves} acknowledged saves, none lost; {read} checkpoints read whole")
 
 
+def check_damage(store: str, postgres: Postgres | None, recording: Path) -> None:
+    newest = "number = (SELECT MAX(number) FROM checkpoints WHERE session_id = 'rover')"
+    damage = f"UPDATE checkpoints SET data = substr(data, 1, 40) WHERE {newest}"
+    if postgres:
+        postgres.run("psql", "-c", damage, store)
+    else:
+        with contextlib.closing(sqlite3.connect(store)) as database, database:
+            database.execute(damage)
+    server = Server(store)
+    expect(server.run("map", "save", "rover", "map0").returncode == 0, "an older checkpoint is read")
+    robot = server.feed(recording, "rover")
+    server.await_tracking("rover")
+    expect(server.session("rover")["map_id"] == 1, "the robot goes on in the same map")
+    robot.kill()
+    server.process.kill()
+    print("damaged checkpoint: the robot went on in the one before")
+
+
+def check_full_disk(recording: Path, folder: Path) -> None:
+    """The store is on a small file system that only its server sees."""
+    disk = folder / "disk"
+    disk.mkdir()
+    mount = 'mount -t tmpfs -o size=16m none "$0" && exec "$@"'
+    prefix = ["unshare", "--map-root-user", "--mount", "sh", "-c", mount, str(disk)]
+    server = Server(str(disk / "db"), prefix)
+    server.feed(recording, "full")
+    server.await_tracking("full")
+    expect(server.run("map", "save", "full", "kept").returncode == 0, "there is room at first")
+    server.run("map", "export", "kept", folder / "before")
+    filler = Path(f"/proc/{server.process.pid}/root{disk}/filler")
+    with contextlib.suppress(OSError):
+        filler.write_bytes(bytes(16 << 20))
+    failed = server.run("map", "save", "full", "kept")
+    expect("kept was not saved" in failed.stderr and "disk is full" in failed.stderr, "the save fails clearly")
+    tracked = server.session("full")["counts"]["tracked"]
+    eventually(lambda: server.session("full")["counts"]["tracked"] > tracked, "tracking goes on")
+    server.run("map", "export", "kept", folder / "after")
+    expect((folder / "after").read_bytes() == (folder / "before").read_bytes(), "the map is kept")
+    filler.unlink()
+    expect(server.run("map", "save", "full", "kept").returncode == 0, "saves resume")
+    print("full disk: tracking went on, and the save said:", failed.stderr.strip())
+
+
 def check_freeze(postgres: Postgres, recording: Path) -> None:
     frozen, other = Server(postgres.url), Server(postgres.url)
     frozen.feed(recording, "rover")
@@ -227,10 +273,14 @@ def main() -> None:
             tests = [str(BUILD / "tests/bin/store_test"), "--gtest_filter=Store.*", "--gtest_brief=1"]
             subprocess.run(tests, env=environment, check=True)
             postgres.run("psql", "-c", "TRUNCATE maps, sessions CASCADE", postgres.url)
-        check_kills(postgres.url if postgres else str(folder / "db"), postgres, recording, folder)
+        store = postgres.url if postgres else str(folder / "db")
+        check_kills(store, postgres, recording, folder)
+        check_damage(store, postgres, recording)
         if postgres:
             check_freeze(postgres, recording)
             check_outage(postgres, recording)
+        else:
+            check_full_disk(recording, folder)
 
 
 if __name__ == "__main__":
