@@ -107,6 +107,8 @@ class CaptureTest(unittest.TestCase):
         robot = self.capture()
         robot.until(lambda: any(pose["map_id"] for pose in robot.poses()))
         self.server.process.kill()
+        # Its connections can close before its port is free.
+        self.server.wait()
         robot.await_message("Trying again")
         self.assertIn(self.address, robot.err().split("begins")[1])
         before = robot.poses()
