@@ -19,7 +19,23 @@ std::optional<std::string> MetresTally::Add(const v1::Estimate& estimate) {
     metres_per_unit_ = estimate.scale().metres_per_unit();
     relative_sigma_ = std::sqrt(estimate.scale().relative_variance());
   }
-  const uint32_t rejections = observable.rejected_odometry_steps();
+  std::optional<std::string> of_odometry = CountSteps(estimate);
+  return of_odometry ? of_odometry : NoteTags(estimate);
+}
+
+std::optional<std::string> MetresTally::NoteTags(const v1::Estimate& estimate) {
+  for (const uint32_t id : estimate.observability().rejected_tags()) {
+    if (!rejected_tags_.insert(id).second) continue;
+    return absl::StrFormat(
+        "tag %d is not where the beacons file puts it, and is left out. Check its pose and size, "
+        "and those of the tags seen before it",
+        id);
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string> MetresTally::CountSteps(const v1::Estimate& estimate) {
+  const uint32_t rejections = estimate.observability().rejected_odometry_steps();
   const uint32_t before = server_rejections_.value_or(rejections);
   server_rejections_ = rejections;
   if (rejections <= before) return std::nullopt;
@@ -38,6 +54,7 @@ void MetresTally::AddTo(Json& summary) const {
   summary["scale_observable"] = scale_observable_;
   summary["revisit_advised"] = revisit_advised_;
   summary["rejected_odometry_steps"] = rejected_steps_;
+  summary["rejected_tags"] = rejected_tags_;
   summary["metres_per_unit"] = metres_per_unit_ ? Json(*metres_per_unit_) : Json();
   summary["scale_relative_sigma"] = metres_per_unit_ ? Json(relative_sigma_) : Json();
 }

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <vector>
+
+#include "server/filter/kalman_update.h"
 
 namespace monoslam {
 namespace {
@@ -33,26 +36,29 @@ BaselineLink LinkChange(const State& prior, const Covariance& covariance, const 
 
 void AddToJacobian(const BaselineLink& link, const Eigen::Vector2d& by_inverse_depth,
                    SparseRows& rows) {
-  for (int i = 0; i < 2 * kPoseErrors; ++i) {
+  for (const int pose : {0, kPoseErrors}) {
     const auto used = std::span(rows.columns).first(rows.count);
-    const auto at = std::ranges::find(used, link.columns[i]) - used.begin();
-    if (at == rows.count) {
-      rows.columns[at] = link.columns[i];
-      rows.values[rows.count++] = {0, 0};
+    const auto at = std::ranges::find(used, link.columns[pose]) - used.begin();
+    if (at == rows.count)
+      AppendJacobian(link.columns[pose], Eigen::Matrix<double, 2, kPoseErrors>::Zero(), rows);
+    for (int i = 0; i < kPoseErrors; ++i) {
+      Eigen::Vector2d::Map(rows.values[at + i].data()) += by_inverse_depth * link.weights(pose + i);
     }
-    Eigen::Map<Eigen::Vector2d>(rows.values[at].data()) += by_inverse_depth * link.weights(i);
   }
 }
 
-void AddToCovariance(std::span<const BaselineLink> links, Covariance& covariance) {
+void AddToCovariance(std::span<const BaselineLink> links, Covariance& covariance,
+                     PaddedMatrix& scratch) {
   PaddedMatrix& p = covariance.storage();
-  MatrixView view = covariance.matrix();
-  for (const BaselineLink& link : links) {
-    view.col(link.depth_column) += view.middleCols<kPoseErrors>(link.columns[0])
-                                       .lazyProduct(link.weights.head<kPoseErrors>()) +
-                                   view.middleCols<kPoseErrors>(link.columns[kPoseErrors])
-                                       .lazyProduct(link.weights.tail<kPoseErrors>());
-    double* column = p.col(link.depth_column);
+  // The kernel takes rows in pairs.
+  std::vector<SparseRows> pairs((links.size() + 1) / 2);
+  for (size_t i = 0; i < links.size(); ++i) {
+    AddToJacobian(links[i], Eigen::Vector2d::Unit(i % 2 == 0 ? 0 : 1), pairs[i / 2]);
+  }
+  MultiplySparse(p, pairs, /*lower_only=*/false, scratch);
+  for (int i = 0; i < std::ssize(links); ++i) {
+    covariance.matrix().col(links[i].depth_column) += View(scratch).col(i);
+    double* column = p.col(links[i].depth_column);
     for (const BaselineLink& other : links) {
       column[other.depth_column] += Eigen::Map<const Vector6d>(column + other.columns[0])
                                         .dot(other.weights.head<kPoseErrors>()) +

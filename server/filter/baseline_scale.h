@@ -30,6 +30,7 @@ void AddToJacobian(const BaselineLink& link, const Eigen::Vector2d& by_inverse_d
                    SparseRows& rows);
 
 // Turns the covariance of the errors before the changes into that of the errors after them.
-void AddToCovariance(std::span<const BaselineLink> links, Covariance& covariance);
+void AddToCovariance(std::span<const BaselineLink> links, Covariance& covariance,
+                     PaddedMatrix& scratch);
 
 }  // namespace monoslam

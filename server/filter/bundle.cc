@@ -21,9 +21,13 @@ constexpr double kNegativeDepthWeight = 100;
 constexpr double kSpeedSigma = 0.5;
 constexpr double kFixedWeight = 1e14;
 
-// An observation this many squared sigmas off counts half.
-constexpr double kCauchyScale = 4;
-constexpr double kBehindCameraCost = 40;
+// No observation costs more than this. With a cost that kept growing, a motion that half explained
+// a walking person would beat one that explained the room exactly.
+constexpr double kOutlierCost = 14;
+// Outliers do not pull, and at a start that is still far off they are the very points that show
+// the motion. So each start takes its first steps under a wider bound.
+constexpr double kFirstOutlierCost = 10 * kOutlierCost;
+constexpr int kWideIterations = 2;
 constexpr double kMinDepthInFrame = 1e-3;
 
 // The depths' prior is wider than most scenes need, so in full, the cost of their information would
@@ -55,10 +59,15 @@ std::vector<BundleFit> Starts(const Bundle& bundle, const BundleFit& guess) {
 
 }  // namespace
 
+BundleSolver::BundleSolver(const Bundle& bundle) : bundle_(bundle), outlier_cost_(kOutlierCost) {}
+
 BundleFit BundleSolver::FindBest(const BundleFit& guess) {
   std::vector<BundleFit> fits = Starts(bundle_, guess);
   for (BundleFit& fit : fits) {
+    outlier_cost_ = kFirstOutlierCost;
     Improve(kPoseIterations, /*poses_only=*/true, fit);
+    Improve(kWideIterations, /*poses_only=*/false, fit);
+    outlier_cost_ = kOutlierCost;
     Improve(kFullIterations, /*poses_only=*/false, fit);
   }
   BundleFit& best = *std::ranges::min_element(fits, {}, &BundleFit::cost);
@@ -204,7 +213,7 @@ double BundleSolver::AddPoint(const BundleFit& fit, int index, bool linearize) {
   double depth_weight = kDepthWeight + negative_weight;
   double depth_descent = kDepthWeight * (1 - r) - negative_weight * r;
   double information = kDepthWeight;
-  double distrust_product = 1;
+
   constexpr int kMaxPulls = 64;
   std::array<std::pair<int, Eigen::Vector3d>, kMaxPulls> pulls;
   int pull_count = 0;
@@ -213,14 +222,15 @@ double BundleSolver::AddPoint(const BundleFit& fit, int index, bool linearize) {
     const Pose& pose = fit.map_from_frames[observation.frame];
     const Eigen::Vector3d ray = pose.rotation.transpose() * (x - r * pose.translation);
     if (!(ray.z() > kMinDepthInFrame)) {
-      cost += kBehindCameraCost;
+      cost += outlier_cost_;
       continue;
     }
     const Eigen::Vector2d seen = ray.hnormalized();
     const Eigen::Vector2d error =
         observation.whitening * (observation.ray - seen - observation.shift * fit.sensor);
-    const double distrust = 1 + error.squaredNorm() / kCauchyScale;
-    distrust_product *= distrust;
+    const double root = std::sqrt(1 + 2 * error.squaredNorm() / outlier_cost_);
+    cost += outlier_cost_ * (1 - 1 / root);
+    const double distrust = root * root * root;
     const Eigen::Matrix<double, 2, 3> by_x =
         observation.whitening * PerspectiveJacobian(seen) / ray.z() * pose.rotation.transpose();
     const Eigen::Vector2d by_depth = by_x * (map_from_first.translation - pose.translation);
@@ -248,8 +258,7 @@ double BundleSolver::AddPoint(const BundleFit& fit, int index, bool linearize) {
 
   // Integrating a depth out, rather than choosing its best value, costs the log of its information.
   // Otherwise a baseline would always pay, since free depths then absorb some of the noise.
-  cost += kCauchyScale * std::log(distrust_product) +
-          kInformationWeight * std::log(information / kDepthWeight);
+  cost += kInformationWeight * std::log(information / kDepthWeight);
   if (!linearize) return cost;
   for (int i = 0; i < pull_count; ++i) {
     descent_.segment<3>(6 * pulls[i].first + kPositionError) +=

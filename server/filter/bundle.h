@@ -41,7 +41,7 @@ struct BundleFit {
 // place for the cost of a depth's information, which keeps a camera at rest from seeming to move.
 class BundleSolver {
  public:
-  explicit BundleSolver(const Bundle& bundle) : bundle_(bundle) {}
+  explicit BundleSolver(const Bundle& bundle);
 
   // The cheapest fit from several starts, scaled so that the first frame's mean inverse depth is
   // about one. With little parallax, a scene and its mirror image in depth fit almost equally well.
@@ -69,6 +69,7 @@ class BundleSolver {
   void NormalizeScale(BundleFit& fit) const;
 
   const Bundle& bundle_;
+  double outlier_cost_;
   // For each pair of first and later frame, the products of the later pose's and the sensor's
   // Jacobians. The first pose's Jacobian is the negative of the later one's.
   std::vector<Eigen::Matrix<double, 8, 8>> pairs_;

@@ -30,6 +30,15 @@ Matrix6d PoseCovariance(const State& state, const Covariance& covariance) {
   return Convert(pose, Eigen::Matrix3d::Identity(), half.lazyProduct(relative.transpose()));
 }
 
+Matrix6d DriftCovariance(const Pose& map_from_camera,
+                         const Eigen::Matrix<double, kWorldErrors, kWorldErrors>& drift) {
+  Eigen::Matrix<double, kPoseErrors, kWorldErrors> jacobian =
+      Eigen::Matrix<double, kPoseErrors, kWorldErrors>::Identity();
+  jacobian.block<3, 1>(kPositionError, kScaleError) = map_from_camera.translation;
+  return Convert(map_from_camera, Eigen::Matrix3d::Identity(),
+                 jacobian.lazyProduct(drift).eval().lazyProduct(jacobian.transpose()));
+}
+
 Matrix6d MotionCovariance(const State& state, const Covariance& covariance) {
   const ConstMatrixView p = covariance.matrix();
   const int at = covariance.offset(state.previous_block);

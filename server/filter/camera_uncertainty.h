@@ -14,4 +14,8 @@ Matrix6d PoseCovariance(const State& state, const Covariance& covariance);
 // Of previous_from_camera.
 Matrix6d MotionCovariance(const State& state, const Covariance& covariance);
 
+// What errors of the whole map's place and size, laid out as the world's, add to a pose's.
+Matrix6d DriftCovariance(const Pose& map_from_camera,
+                         const Eigen::Matrix<double, kWorldErrors, kWorldErrors>& drift);
+
 }  // namespace monoslam

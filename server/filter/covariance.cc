@@ -3,6 +3,7 @@
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <utility>
 
 namespace monoslam {
@@ -65,10 +66,16 @@ void Covariance::CloseGaps() {
     moved_to[i] = static_cast<int>(kept.size());
     if (used_[i]) kept.push_back(i);
   }
+  std::vector<Span> runs;
+  for (const int i : kept) {
+    if (i == 0 || !used_[i - 1]) runs.push_back({i, 0});
+    ++runs.back().size;
+  }
   for (int j = 0; j < dimension_; ++j) {
-    const double* from = matrix_.col(kept[j]);
-    double* to = matrix_.col(j);
-    for (int i = 0; i < dimension_; ++i) to[i] = from[kept[i]];
+    for (const auto& [first, count] : runs) {
+      std::memmove(matrix_.col(j) + moved_to[first], matrix_.col(kept[j]) + first,
+                   count * sizeof(double));
+    }
   }
   for (Span& span : spans_) {
     if (span.size > 0) span.offset = moved_to[span.offset];

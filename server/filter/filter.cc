@@ -9,6 +9,7 @@
 
 #include "server/filter/baseline_scale.h"
 #include "server/filter/consensus.h"
+#include "server/filter/landmark_forms.h"
 #include "server/filter/median.h"
 #include "server/filter/projection.h"
 #include "server/filter/scale_gauge.h"
@@ -21,8 +22,15 @@ namespace {
 constexpr size_t kMinLandmarksForDistance = 10;
 constexpr double kMaxDistanceGrowth = 1.4;
 
-constexpr std::array kAnchorColumns = {
-    0, 1, 2, 3, 4, 5, kRateError, kRateError + 1, kRateError + 2};
+// How long an anchor's rate goes on being estimated.
+constexpr int kAnchorRateFrames = 5;
+
+Eigen::Matrix2d OwnCovariance(const Landmark& landmark, const Projection& projection,
+                              const Covariance& covariance) {
+  if (landmark.form != LandmarkForm::kAnchored) return Eigen::Matrix2d::Zero();
+  const Eigen::Vector2d slope = projection.ByInverseDepth();
+  return InverseDepthVariance(covariance, landmark) * slope * slope.transpose();
+}
 
 }  // namespace
 
@@ -77,6 +85,7 @@ const std::vector<Prediction>& Filter::Linearize(std::span<const LandmarkId> ids
     if (!projection || !camera_.Contains(projection->pixel, -margin_px)) continue;
     Prediction& prediction = predictions_.emplace_back(Prediction{
         id, projection->pixel, projection->flow, SurfaceWarp(state_, landmark, *projection)});
+    prediction.own_variance = OwnCovariance(landmark, *projection, covariance_).trace();
     if (options_.second_order_noise) {
       prediction.second_order = SecondOrderNoise(state_, covariance_, landmark, *projection);
     }
@@ -94,6 +103,17 @@ const std::vector<Prediction>& Filter::Linearize(std::span<const LandmarkId> ids
   return predictions_;
 }
 
+std::optional<Prediction> Filter::Expect(LandmarkId id) const {
+  const Landmark& landmark = state_.landmarks.at(id);
+  const std::optional<Projection> projection = Project(camera_, state_, landmark);
+  if (!projection) return std::nullopt;
+  Prediction prediction = {id, projection->pixel, projection->flow,
+                           SurfaceWarp(state_, landmark, *projection)};
+  prediction.covariance = OwnCovariance(landmark, *projection, covariance_);
+  prediction.own_variance = prediction.covariance.trace();
+  return prediction;
+}
+
 bool Filter::Update(std::span<const IndexedSighting> sightings) {
   std::vector<Residual> residuals;
   std::vector<LandmarkId> matched;
@@ -103,22 +123,20 @@ bool Filter::Update(std::span<const IndexedSighting> sightings) {
         {index, sighting.pixel - prediction.pixel, sighting.noise + prediction.second_order});
     matched.push_back(prediction.id);
   }
-  prior_ = state_;
   Eigen::VectorXd correction;
   for (int iteration = 0; iteration < options_.iterations; ++iteration) {
     if (iteration > 0) Relinearize(sightings, correction, residuals);
-    state_ = prior_;
     if (residuals.empty() || !Solve(residuals, correction)) return false;
-    Correct(covariance_, correction, state_);
   }
-  Apply();
   std::vector<BaselineLink> links;
   for (const LandmarkId id : matched) {
-    const Landmark& landmark = prior_.landmarks.at(id);
+    const Landmark& landmark = state_.landmarks.at(id);
     if (landmark.form != LandmarkForm::kAnchored) continue;
-    links.push_back(LinkChange(prior_, covariance_, landmark, correction, scene_distance_));
+    links.push_back(LinkChange(state_, covariance_, landmark, correction, scene_distance_));
   }
-  AddToCovariance(links, covariance_);
+  Correct(covariance_, correction, state_);
+  Apply();
+  AddToCovariance(links, covariance_, scratch_);
   if (options_.fix_scale_gauge) FixScaleGauge(state_, matched, scene_distance_, covariance_);
   MeasureSceneDistance(matched);
   if (previous_step_s_) rate_walk_.Observe(correction.segment<3>(kRateError), *previous_step_s_);
@@ -180,19 +198,22 @@ void Filter::Relinearize(std::span<const IndexedSighting> sightings,
                          const Eigen::VectorXd& correction, std::vector<Residual>& residuals) {
   residuals.clear();
   jacobian_.clear();
+  static_cast<Poses&>(corrected_) = state_;
+  CorrectPoses(covariance_, correction, corrected_);
   for (const auto& [index, sighting] : sightings) {
     const Prediction& prediction = predictions_[index];
-    const Landmark& landmark = state_.landmarks.at(prediction.id);
+    Landmark landmark = state_.landmarks.at(prediction.id);
+    CorrectLandmark(covariance_, correction, landmark);
     const std::optional<Projection> projection =
-        Project(camera_, state_, landmark, ShutterRow(camera_, sighting.pixel));
+        Project(camera_, corrected_, landmark, ShutterRow(camera_, sighting.pixel));
     if (!projection) continue;
     const Eigen::Vector2d error = sighting.pixel - projection->pixel;
     const double distrust = options_.robust_sigmas > 0 ? 1 + ChiSquared(error, sighting.noise) /
                                                                  std::pow(options_.robust_sigmas, 2)
                                                        : 1;
-    jacobian_.push_back(ProjectionJacobian(state_, covariance_, landmark, *projection));
+    jacobian_.push_back(ProjectionJacobian(corrected_, covariance_, landmark, *projection));
     if (landmark.form == LandmarkForm::kAnchored) {
-      AddToJacobian(LinkChange(prior_, covariance_, landmark, correction, scene_distance_),
+      AddToJacobian(LinkChange(state_, covariance_, landmark, correction, scene_distance_),
                     projection->ByInverseDepth(), jacobian_.back());
     }
     residuals.push_back({static_cast<int>(residuals.size()),
@@ -214,10 +235,11 @@ void Filter::MeasureSceneDistance(std::span<const LandmarkId> matched) {
 
 AnchorId Filter::AddAnchor() {
   const CameraState& camera = state_.camera;
-  state_.anchors[next_anchor_] = {
-      camera.map_from_camera, camera.rate_in_camera, camera.velocity_in_camera,
-      covariance_.AddDerived(kAnchorColumns,
-                             Eigen::MatrixXd::Identity(kAnchorErrors, kAnchorErrors))};
+  Anchor& anchor = state_.anchors[next_anchor_] = {camera.map_from_camera, camera.rate_in_camera,
+                                                   camera.velocity_in_camera};
+  Clone(state_.camera_block, kPoseErrors, anchor.block, covariance_);
+  anchor.rate_block = covariance_.AddDerived(std::array{kRateError, kRateError + 1, kRateError + 2},
+                                             Eigen::Matrix3d::Identity());
   return next_anchor_++;
 }
 
@@ -231,6 +253,12 @@ void Filter::Tidy() {
   std::set<AnchorId> used;
   for (const auto& [id, landmark] : state_.landmarks) {
     if (landmark.form == LandmarkForm::kAnchored) used.insert(landmark.anchor);
+  }
+  for (auto& [id, anchor] : state_.anchors) {
+    if (anchor.rate_block != Block::kNone &&
+        (++anchor.age_frames > kAnchorRateFrames || !used.contains(id))) {
+      covariance_.Remove(std::exchange(anchor.rate_block, Block::kNone));
+    }
   }
   std::erase_if(state_.anchors, [&](const auto& entry) {
     if (used.contains(entry.first)) return false;

@@ -21,7 +21,7 @@ struct FilterOptions {
   double readout_sigma_s = 0.02;
   double radial_sigma = 0.02;
   // Linearisations of each update.
-  int iterations = 3;
+  int iterations = 2;
   // From the second on, a match that is this many sigmas off counts half (Cauchy). 0: all in full.
   double robust_sigmas = 2;
   bool second_order_noise = true;
@@ -41,6 +41,8 @@ struct Prediction {
   // The pixel's covariance is the sum of these. Only the first is shared with other landmarks.
   Eigen::Matrix2d covariance = Eigen::Matrix2d::Zero();
   Eigen::Matrix2d second_order = Eigen::Matrix2d::Zero();
+  // What the error of an anchored landmark's depth alone would give, summed over both axes.
+  double own_variance = 0;
 };
 
 struct Sighting {
@@ -75,6 +77,9 @@ class Filter {
   // joint covariance. Valid until the state changes.
   const std::vector<Prediction>& Linearize(std::span<const LandmarkId> ids, double margin_px);
   const KalmanUpdate& linearized() const { return update_; }
+  // Predicts a landmark or a candidate as if nothing but its depth were unsure, which is nearly so
+  // after an update. Empty where the lens does not see it.
+  std::optional<Prediction> Expect(LandmarkId id) const;
 
   // Fuses sightings, in rising order of index. If they cannot be, it changes nothing and says so.
   bool Update(std::span<const IndexedSighting> sightings);
@@ -101,7 +106,7 @@ class Filter {
   Covariance& mutable_covariance() { return covariance_; }
 
  private:
-  // Relinearises about the state, which `correction` has moved from the prior.
+  // Linearises about the state as `correction` would leave it.
   void Relinearize(std::span<const IndexedSighting> sightings, const Eigen::VectorXd& correction,
                    std::vector<Residual>& residuals);
   void MeasureSceneDistance(std::span<const LandmarkId> matched);
@@ -123,7 +128,8 @@ class Filter {
   std::vector<Prediction> predictions_;
   std::vector<SparseRows> jacobian_;
   KalmanUpdate update_;
-  State prior_;
+  State corrected_;  // Without landmarks.
+  PaddedMatrix scratch_;
 };
 
 }  // namespace monoslam

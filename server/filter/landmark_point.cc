@@ -73,12 +73,15 @@ Eigen::MatrixXd PointJacobian(const State& state, const Covariance& covariance,
     covariance.AppendColumns(landmark.block, own, columns);
     return point.by_landmark.leftCols(own);
   }
-  covariance.AppendColumns(state.anchors.at(landmark.anchor).block, kAnchorErrors, columns);
+  covariance.AppendColumns(state.anchors.at(landmark.anchor).block, kPoseErrors, columns);
   columns.insert(columns.end(), {kSensorError, kSensorError + 1});
   covariance.AppendColumns(landmark.block, own, columns);
+  const Block rate = state.anchors.at(landmark.anchor).rate_block;
+  if (rate != Block::kNone) covariance.AppendColumns(rate, 3, columns);
   Eigen::Matrix<double, 4, kAnchorErrors + 3> jacobian;
-  jacobian << point.by_anchor, point.by_sensor, point.by_landmark.col(0);
-  return jacobian;
+  jacobian << point.by_anchor.leftCols<kPoseErrors>(), point.by_sensor, point.by_landmark.col(0),
+      point.by_anchor.rightCols<3>();
+  return jacobian.leftCols(std::ssize(columns));
 }
 
 double InverseDistance(const State& state, const Landmark& landmark) {

@@ -69,8 +69,13 @@ SparseRows ProjectionJacobian(const State& state, const Covariance& covariance,
   by_camera.middleCols<2>(kSensorError) += projection.by_point * projection.landmark.by_sensor;
   AppendJacobian(0, by_camera, rows);
   if (landmark.form == LandmarkForm::kAnchored) {
-    AppendJacobian(covariance.offset(state.anchors.at(landmark.anchor).block),
-                   (projection.by_point * projection.landmark.by_anchor).eval(), rows);
+    const Anchor& anchor = state.anchors.at(landmark.anchor);
+    const Eigen::Matrix<double, 2, kAnchorErrors> by_anchor =
+        projection.by_point * projection.landmark.by_anchor;
+    AppendJacobian(covariance.offset(anchor.block), by_anchor.leftCols<kPoseErrors>(), rows);
+    if (anchor.rate_block != Block::kNone) {
+      AppendJacobian(covariance.offset(anchor.rate_block), by_anchor.rightCols<3>(), rows);
+    }
   } else if (landmark.is_beacon()) {
     const Eigen::Vector3d point = projection.landmark.point.head<3>();
     AppendJacobian(covariance.offset(state.world->block),

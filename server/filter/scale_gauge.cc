@@ -12,6 +12,9 @@ namespace {
 constexpr double kEvenSpread = 0.01;
 // No one landmark's depth counts as surer than this share of the scene's.
 constexpr double kDepthSigmaFloor = 0.01;
+// So small an error of the size does no harm. Left in, it lets a camera that stays in one place
+// keep its first unit, where a new one in every frame would wander.
+constexpr double kKeptSigma = 0.002;
 
 Eigen::Vector3d Centroid(const State& state) {
   Eigen::Vector3d sum = state.camera.map_from_camera.translation;
@@ -99,10 +102,13 @@ void FixScaleGauge(const State& state, std::span<const LandmarkId> matched, doub
   if (!(growth > 0)) return;
   gradient /= growth;
 
-  // (I - n g') P (I - n g')' = P + n a' + a n', with a = n (g' P g) / 2 - P g.
   Eigen::VectorXd spread = Eigen::VectorXd::Zero(covariance.size());
   AddWeightedColumns(covariance.storage(), gradient.data(), spread.data());
-  const Eigen::VectorXd partner = direction * (gradient.dot(spread) / 2) - spread;
+  const double variance = gradient.dot(spread);
+  if (!(variance > kKeptSigma * kKeptSigma)) return;
+  // (I - s n g') P (I - s n g')' = P + n a' + a n', with a = n s^2 (g' P g) / 2 - s P g.
+  const double share = 1 - kKeptSigma / std::sqrt(variance);
+  const Eigen::VectorXd partner = direction * (share * share * variance / 2) - share * spread;
   AddSymmetricProduct(direction.data(), partner.data(), covariance.storage());
 }
 

@@ -211,7 +211,8 @@ void Startup::Restart(const Problem& problem, const BundleFit& fit,
     anchor.map_from_camera = take_pose(frame, anchor.block);
     anchor.rate_in_camera = problem.frames[frame]->rate;
     anchor.velocity_in_camera.setZero();
-    own_variances.segment<3>(covariance.offset(anchor.block) + kPoseErrors)
+    if (anchor.rate_block == Block::kNone) continue;
+    own_variances.segment<3>(covariance.offset(anchor.rate_block))
         .fill(kAnchorRateSigma * kAnchorRateSigma);
   }
   std::vector<double> growths;

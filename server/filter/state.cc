@@ -46,6 +46,13 @@ Eigen::Matrix<double, 3, kPoseErrors> PositionJacobian(const Pose& pose) {
 }
 
 void Correct(const Covariance& covariance, const Eigen::VectorXd& error, State& state) {
+  CorrectPoses(covariance, error, state);
+  for (auto& [id, landmark] : state.landmarks) {
+    if (!landmark.is_candidate()) CorrectLandmark(covariance, error, landmark);
+  }
+}
+
+void CorrectPoses(const Covariance& covariance, const Eigen::VectorXd& error, Poses& state) {
   CameraState& camera = state.camera;
   camera.map_from_camera = Perturbed(camera.map_from_camera, error.head<kPoseErrors>());
   camera.velocity_in_camera += error.segment<3>(kVelocityError);
@@ -65,27 +72,30 @@ void Correct(const Covariance& covariance, const Eigen::VectorXd& error, State& 
   for (auto& [id, anchor] : state.anchors) {
     const int at = covariance.offset(anchor.block);
     anchor.map_from_camera = Perturbed(anchor.map_from_camera, error.segment<kPoseErrors>(at));
-    anchor.rate_in_camera += error.segment<3>(at + kPoseErrors);
-  }
-  for (auto& [id, landmark] : state.landmarks) {
-    if (landmark.is_candidate()) continue;
-    const int at = covariance.offset(landmark.block);
-    switch (landmark.form) {
-      case LandmarkForm::kAnchored:
-        landmark.inverse_depth += error(at);
-        break;
-      case LandmarkForm::kSixParameter:
-        landmark.map_from_first.translation += error.segment<3>(at);
-        landmark.ray += error.segment<2>(at + 3);
-        landmark.inverse_depth += error(at + 5);
-        break;
-      case LandmarkForm::kXyz:
-        landmark.position_in_map += error.segment<3>(at);
-        break;
-      case LandmarkForm::kBeacon:
-        landmark.position_in_world += error.segment<3>(at);
-        break;
+    if (anchor.rate_block != Block::kNone) {
+      anchor.rate_in_camera += error.segment<3>(covariance.offset(anchor.rate_block));
     }
+  }
+}
+
+void CorrectLandmark(const Covariance& covariance, const Eigen::VectorXd& error,
+                     Landmark& landmark) {
+  const int at = covariance.offset(landmark.block);
+  switch (landmark.form) {
+    case LandmarkForm::kAnchored:
+      landmark.inverse_depth += error(at);
+      break;
+    case LandmarkForm::kSixParameter:
+      landmark.map_from_first.translation += error.segment<3>(at);
+      landmark.ray += error.segment<2>(at + 3);
+      landmark.inverse_depth += error(at + 5);
+      break;
+    case LandmarkForm::kXyz:
+      landmark.position_in_map += error.segment<3>(at);
+      break;
+    case LandmarkForm::kBeacon:
+      landmark.position_in_world += error.segment<3>(at);
+      break;
   }
 }
 

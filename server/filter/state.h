@@ -19,7 +19,7 @@ namespace monoslam {
 using AnchorId = uint64_t;
 using LandmarkId = uint64_t;
 
-// Offsets in the camera's error. An anchor's error is the pose's, followed by the rate's.
+// Offsets in the camera's error. A new anchor's errors are the pose's and the rate's.
 inline constexpr int kRotationError = 0;
 inline constexpr int kPositionError = 3;
 inline constexpr int kPoseErrors = 6;
@@ -49,6 +49,9 @@ struct Anchor {
   // Only corrects for the rolling shutter, and matters too little to be estimated.
   Eigen::Vector3d velocity_in_camera = Eigen::Vector3d::Zero();
   Block block = Block::kNone;
+  // The next few frames say all that can be known of the rate. It is then taken as exact.
+  Block rate_block = Block::kNone;
+  int age_frames = 0;
 };
 
 enum class LandmarkForm {
@@ -103,7 +106,8 @@ struct PoseClone {
   Block block = Block::kNone;
 };
 
-struct State {
+// All but the landmarks.
+struct Poses {
   // The camera's errors come first in the covariance, then those of the previous pose.
   CameraState camera;
   Pose map_from_previous;
@@ -111,10 +115,13 @@ struct State {
   Block previous_block = Block::kNone;
 
   std::map<AnchorId, Anchor> anchors;
-  std::map<LandmarkId, Landmark> landmarks;
   std::optional<World> world;
   // Where the current step of odometry began.
   std::optional<PoseClone> step_start;
+};
+
+struct State : Poses {
+  std::map<LandmarkId, Landmark> landmarks;
 
   const Pose& MapFromFirst(const Landmark& landmark) const {
     return landmark.form == LandmarkForm::kAnchored ? anchors.at(landmark.anchor).map_from_camera
@@ -138,5 +145,9 @@ Eigen::Matrix<double, 3, kPoseErrors> PositionJacobian(const Pose& pose);
 
 // Moves every variable by its part of `error`, which is laid out as `covariance` is.
 void Correct(const Covariance& covariance, const Eigen::VectorXd& error, State& state);
+// Its two parts.
+void CorrectPoses(const Covariance& covariance, const Eigen::VectorXd& error, Poses& state);
+void CorrectLandmark(const Covariance& covariance, const Eigen::VectorXd& error,
+                     Landmark& landmark);
 
 }  // namespace monoslam

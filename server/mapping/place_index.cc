@@ -10,7 +10,7 @@ namespace {
 // Keys grow with the map, which keeps chains short. Longer keys than this would miss too many.
 constexpr int kMinKeyBits = 10;
 constexpr int kMaxKeyBits = 16;
-constexpr size_t kEntriesPerBucket = 4;
+constexpr size_t kEntriesPerBucket = 2;
 // A chain longer than this is of a look so common that it says nothing of the place.
 constexpr int kMaxChain = 48;
 // A descriptor votes for its best likeness, and for those nearly as good, which are mostly the same
@@ -46,23 +46,37 @@ void PlaceIndex::Add(KeyframeId keyframe, std::span<const Observation> observati
   while (chained < entries_.size()) Chain(static_cast<uint32_t>(++chained));
 }
 
+void PlaceIndex::ListNeighbours(const Descriptor& descriptor,
+                                std::vector<const Entry*>& neighbours) const {
+  neighbours.clear();
+  std::array<uint32_t, kTables> numbers{};
+  for (int table = 0; table < kTables; ++table) numbers[table] = heads_[Bucket(descriptor, table)];
+  // All chains at once, so that their cache misses overlap.
+  for (int step = 0; step < kMaxChain; ++step) {
+    const size_t listed = neighbours.size();
+    for (int table = 0; table < kTables; ++table) {
+      if (numbers[table] == 0) continue;
+      neighbours.push_back(&entries_[numbers[table] - 1]);
+      numbers[table] = neighbours.back()->next[table];
+    }
+    if (neighbours.size() == listed) return;
+  }
+}
+
 std::vector<PlaceIndex::Candidate> PlaceIndex::Query(std::span<const Descriptor> descriptors,
                                                      int min_votes) const {
   if (entries_.empty()) return {};
   std::map<KeyframeId, int> votes;
   std::vector<std::pair<KeyframeId, int>> alike;
+  std::vector<const Entry*> neighbours;
   for (const Descriptor& descriptor : descriptors) {
     alike.clear();
     int best = kMaxLikeDistance;
-    for (int table = 0; table < kTables; ++table) {
-      uint32_t number = heads_[Bucket(descriptor, table)];
-      for (int step = 0; number != 0 && step < kMaxChain; ++step) {
-        const Entry& entry = entries_[number - 1];
-        const int distance = Distance(descriptor, entry.descriptor);
-        if (distance <= kMaxLikeDistance) alike.emplace_back(entry.keyframe, distance);
-        best = std::min(best, distance);
-        number = entry.next[table];
-      }
+    ListNeighbours(descriptor, neighbours);
+    for (const Entry* entry : neighbours) {
+      const int distance = Distance(descriptor, entry->descriptor);
+      if (distance <= kMaxLikeDistance) alike.emplace_back(entry->keyframe, distance);
+      best = std::min(best, distance);
     }
     std::ranges::sort(alike);
     KeyframeId last = 0;

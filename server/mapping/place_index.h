@@ -38,6 +38,8 @@ class PlaceIndex {
   };
 
   void Chain(uint32_t number);
+  // The entries that share a bucket with `descriptor` in some table.
+  void ListNeighbours(const Descriptor& descriptor, std::vector<const Entry*>& neighbours) const;
   size_t Bucket(const Descriptor& descriptor, int table) const;
 
   std::deque<Entry> entries_;

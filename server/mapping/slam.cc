@@ -2,11 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 #include <utility>
 
 #include "common/geometry/rotation.h"
-#include "server/filter/median.h"
+#include "server/mapping/drift.h"
 
 namespace monoslam {
 namespace {
@@ -27,21 +26,8 @@ constexpr KeyframeId kRecentKeyframes = 10;
 constexpr double kMaxUnmappedShare = 0.7;
 constexpr int kMinKeyframePoints = 12;
 
-// Seeds correct the pose once this many are tracked, their median squared error is above this, and
-// another pose cuts it to this share. Below that, the filter knows better than the keyframes.
-constexpr size_t kMinSeeds = 15;
-constexpr double kToleratedSquaredError = 4;
-constexpr double kMaxRemainingShare = 0.3;
 // Fewer keyframes than this since the last correction are not worth a loop.
 constexpr int kMinLoopKeyframes = 3;
-
-// No more drift than this is believed: a share of the way between the two places and of the scene's
-// distance, a turn, and a factor of scale. A place that asks for more only looks the same.
-constexpr double kMaxDriftShare = 0.1;
-constexpr double kMaxDriftRad = 0.35;
-constexpr double kMaxScaleDrift = 2;
-// Past this many scene distances, the last two grow with the way.
-constexpr double kLongWay = 50;
 
 // At first, beacons and odometry mend the error with which the whole map was put into metres. After
 // this many keyframes without beacons, they mend only the drift since the last.
@@ -50,22 +36,14 @@ constexpr int kRigidKeyframes = 10;
 constexpr double kLeastMapMove = 0.002;
 
 MetricSetup MetricSetupOf(const SlamSetup& setup) {
-  MetricSetup metric = {setup.saved_map ? Beacons() : setup.beacons, setup.base_from_camera};
-  // The frame that they were given for is long gone.
-  if (setup.resumed_map) metric.beacons.points.clear();
-  return metric;
+  return {setup.saved_map ? Beacons() : setup.beacons, setup.base_from_camera,
+          setup.resumed_map.has_value()};
 }
 
 bool SeesAny(const Keyframe& keyframe, std::span<const TrackedPoint> tracked) {
   return std::ranges::any_of(*keyframe.observations, [&](const Observation& observation) {
     return std::ranges::find(tracked, observation.point, &TrackedPoint::point) != tracked.end();
   });
-}
-
-double MedianError(std::span<const PointMatch> matches, const Pose& map_from_camera) {
-  std::vector<double> errors;
-  for (const PointMatch& match : matches) errors.push_back(SquaredError(match, map_from_camera));
-  return Median(std::move(errors));
 }
 
 }  // namespace
@@ -335,29 +313,25 @@ void Slam::CheckAgainstSeeds(std::span<const TrackedPoint> tracked) {
   if (!options_.close_loops && !atlas_.is_shared()) return;
   const KeyframeMap& map = CurrentMap();
   const FrameView view(tracker_, /*moving=*/true);
-  std::vector<PointMatch> matches;
-  for (const TrackedPoint& point : tracked) {
-    if (!point.is_seeded) continue;
-    if (const std::optional<PointMatch> match = view.Match(map, point.point, point.pixel))
-      matches.push_back(*match);
-  }
-  if (matches.size() < kMinSeeds) return;
-  const double error = MedianError(matches, view.map_from_camera());
-  if (error < kToleratedSquaredError) {
+  SeedVerdict verdict = AskSeeds(map, tracked, view);
+  if (verdict.agrees) {
     tie_->travelled = 0;
-    return;
+    if (atlas_.is_shared()) tracker_.map()->ForgetDrift();
   }
-  Resection found = RefinePose(matches, view.map_from_camera());
-  if (found.inliers.size() < kMinSeeds ||
-      MedianError(matches, found.map_from_camera) > kMaxRemainingShare * error)
-    return;
+  if (!verdict.pose) return;
 
+  Resection& found = *verdict.pose;
   std::vector<KeyframeId> hosts;
   for (const PointMatch& match : found.inliers) hosts.push_back(map.points.at(match.id).host);
   std::ranges::sort(hosts);
+  const KeyframeId host = hosts[hosts.size() / 2];
+  // A loop is worth closing even without drift, so that later corrections keep its ends together.
+  const bool has_come_round = uncorrected_keyframes_ > static_cast<int>(kRecentKeyframes) &&
+                              host + kRecentKeyframes < tie_->reference;
+  if (verdict.agrees && !has_come_round) return;
   const double scale =
       CompareScales(tracked, found, view).value_or(tracker_.placement().map_from_local.scale);
-  const Place place = {tie_->map_id, hosts[hosts.size() / 2], std::move(found)};
+  const Place place = {tie_->map_id, host, std::move(found)};
   if (IsPlausible(place, scale)) Correct(place, scale, tracked);
 }
 
@@ -369,12 +343,9 @@ bool Slam::IsPlausible(const Place& place, double scale) const {
                      place.pose.map_from_camera;
   const double way =
       (atlas_.is_shared() ? 0 : PathLength(CurrentMap(), tie_->reference, place.keyframe)) +
-      tie_->travelled + map_from_local.scale * filter.scene_distance();
-  const double lengths =
-      std::max(1.0, way / (kLongWay * map_from_local.scale * filter.scene_distance()));
-  return drift.translation.norm() < kMaxDriftShare * way &&
-         LogRotation(drift.rotation).norm() < kMaxDriftRad * lengths &&
-         std::abs(std::log(scale / map_from_local.scale)) < std::log(kMaxScaleDrift) * lengths;
+      tie_->travelled;
+  return IsPlausibleDrift({drift, scale / map_from_local.scale}, way,
+                          map_from_local.scale * filter.scene_distance());
 }
 
 void Slam::Correct(const Place& place, double scale, std::span<const TrackedPoint> tracked) {
@@ -403,6 +374,7 @@ void Slam::Correct(const Place& place, double scale, std::span<const TrackedPoin
   TieTo(map_id, place.keyframe,
         MapFromLocal(now.rigid, now.scale, tracker_.map()->filter().state().camera.map_from_camera),
         map_id != place.map_id ? tie_->covariance : place.pose.covariance);
+  tracker_.map()->ForgetDrift();
   corrected_ = true;
   uncorrected_keyframes_ = 0;
   if (closes) rigid_keyframes_ = 0;

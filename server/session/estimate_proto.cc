@@ -69,6 +69,7 @@ void ObservabilityToProto(const Observability& observable, v1::Observability* pr
   proto->set_revisit_advised(observable.revisit_advised);
   proto->set_matched_beacons(observable.matched_beacons);
   proto->set_rejected_odometry_steps(observable.rejected_odometry_steps);
+  for (const int id : observable.rejected_tags) proto->add_rejected_tags(id);
 }
 
 }  // namespace

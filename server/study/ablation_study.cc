@@ -104,6 +104,11 @@ struct Score {
 
 using RunScores = absl::StatusOr<std::vector<Score>>;  // One for each variant.
 
+Alignment AlignmentFor(Reference reference) {
+  if (reference == Reference::kBeacons) return Alignment::kNone;
+  return reference == Reference::kOdometry ? Alignment::kSe3 : Alignment::kSim3;
+}
+
 RunScores RunExperiment(const Experiment& experiment, const FootageOptions& options, int run) {
   absl::StatusOr<Footage> footage = OpenFootage(options, run, experiment.alter_scene);
   if (!footage.ok()) return footage.status();
@@ -116,7 +121,8 @@ RunScores RunExperiment(const Experiment& experiment, const FootageOptions& opti
     for (const TrackedFrame& frame : tracked.frames) {
       poses.push_back({footage->times_ns[frame.index], frame.map_from_camera});
     }
-    const auto error = CompareTrajectories(poses, footage->truth);
+    const auto error =
+        CompareTrajectories(poses, footage->truth, {AlignmentFor(options.reference)});
     scores.push_back(
         {tracked, static_cast<double>(poses.size()) / static_cast<double>(footage->times_ns.size()),
          error.ok() ? std::optional(*error) : std::nullopt});

@@ -37,7 +37,7 @@ absl::StatusOr<ConsistencyRun> RunConsistency(const FootageOptions& options, int
   const auto tracked = TrackFootage(*footage, {settings});
   if (!tracked.ok()) return tracked.status();
   const std::vector<TrackedFrame>& frames = tracked->front().frames;
-  return ConsistencyRun{SampleNees(frames, footage->times_ns, footage->truth),
+  return ConsistencyRun{SampleNees(frames, footage->times_ns, footage->truth, options.reference),
                         static_cast<int>(footage->times_ns.size()), static_cast<int>(frames.size()),
                         TruthRoughnessRad(footage->times_ns, footage->truth)};
 }

@@ -7,10 +7,14 @@
 #include <set>
 
 #include "absl/strings/str_cat.h"
+#include "common/evaluation/trajectory_error.h"
+#include "common/formats/beacons_file.h"
 #include "common/formats/calibration_file.h"
 #include "common/formats/file.h"
 #include "common/formats/sequence.h"
+#include "common/geometry/beacon_check.h"
 #include "common/image/jpeg.h"
+#include "common/sim/odometry.h"
 #include "common/sim/simulator.h"
 #include "server/tracker/tracker.h"
 
@@ -19,6 +23,35 @@ namespace {
 
 int RenderedFrames(const FootageOptions& options) {
   return options.frames > 0 ? options.frames : 120;
+}
+
+// As a user would give them: with the errors that the default options allow for.
+Beacons SurveyScene(const sim::Simulator& simulator, int run) {
+  const BeaconOptions allowed;
+  sim::Random random(simulator.scene().noise_seed + run);
+  Beacons beacons = {.points = {}, .tags = simulator.scene().tags};
+  for (const Eigen::Vector3d& point : simulator.scene().beacons_in_world) {
+    const std::optional<Eigen::Vector2d> pixel = simulator.PixelOf(point, 0);
+    if (!pixel) continue;
+    beacons.points.push_back(
+        {*pixel + allowed.sigma_px * Eigen::Vector2d{random.Bell(), random.Bell()},
+         point + allowed.sigma_m * Eigen::Vector3d{random.Bell(), random.Bell(), random.Bell()}});
+  }
+  return beacons;
+}
+
+void AddOdometry(uint64_t seed, Footage& footage) {
+  constexpr double kNoise = 0.02;
+  std::vector<Pose> truth;
+  for (const int64_t time_ns : footage.times_ns) {
+    const std::optional<Pose>& pose = footage.odometry.emplace_back(PoseAt(footage.truth, time_ns));
+    if (pose) truth.push_back(*pose);
+  }
+  const std::vector<Pose> reckoned = sim::DeadReckon(truth, kNoise, seed);
+  auto next = reckoned.begin();
+  for (std::optional<Pose>& pose : footage.odometry) {
+    if (pose) pose = *next++;
+  }
 }
 
 absl::StatusOr<Footage> FilmScene(const FootageOptions& options, int run,
@@ -40,6 +73,7 @@ absl::StatusOr<Footage> FilmScene(const FootageOptions& options, int run,
     footage.times_ns.push_back(simulator->TimeNs(frame));
     footage.truth.push_back({simulator->TimeNs(frame), simulator->WorldFromCamera(frame)});
   }
+  if (options.reference == Reference::kBeacons) footage.beacons = SurveyScene(*simulator, run);
   return footage;
 }
 
@@ -103,6 +137,16 @@ absl::StatusOr<Footage> OpenRecording(const FootageOptions& options) {
     return read;
   };
   Footage footage{*camera, {}, image, *std::move(truth)};
+  if (options.reference == Reference::kBeacons) {
+    absl::StatusOr<Beacons> beacons =
+        ReadBeacons(std::filesystem::path(options.sequence) / "beacons.yaml");
+    if (!beacons.ok()) return beacons.status();
+    if (absl::Status status = CheckBeacons(*beacons, *camera); !status.ok()) return status;
+    footage.beacons = *std::move(beacons);
+  }
+  if (options.reference == Reference::kOdometry && footage.truth.empty()) {
+    return FileError(options.sequence, "has no truth to make odometry from. Pass --truth FILE.");
+  }
   for (const auto& [time_ns, path] : sequence->frames) {
     if (options.frames > 0 && std::ssize(footage.times_ns) == options.frames) break;
     if (!footage.times_ns.empty() && time_ns <= footage.times_ns.back()) {
@@ -160,7 +204,11 @@ std::string FootageOptions::Describe() const {
 
 absl::StatusOr<Footage> OpenFootage(const FootageOptions& options, int run,
                                     const std::function<void(sim::Scene&)>& alter) {
-  return options.rendered() ? FilmScene(options, run, alter) : OpenRecording(options);
+  absl::StatusOr<Footage> footage =
+      options.rendered() ? FilmScene(options, run, alter) : OpenRecording(options);
+  if (footage.ok() && options.reference == Reference::kOdometry)
+    AddOdometry(options.seed + run, *footage);
+  return footage;
 }
 
 absl::StatusOr<std::vector<Tracked>> TrackFootage(const Footage& footage,
@@ -169,14 +217,19 @@ absl::StatusOr<std::vector<Tracked>> TrackFootage(const Footage& footage,
   for (const Settings& settings : variants) {
     const absl::StatusOr<TrackerOptions> options = ParseTrackerOptions(settings);
     if (!options.ok()) return options.status();
-    trackers.emplace_back(footage.camera, *options);
+    trackers.emplace_back(footage.camera, *options, Mask(),
+                          MetricSetup{footage.beacons, std::nullopt});
   }
+  const bool wants_metres = !footage.beacons.empty() || !footage.odometry.empty();
   std::vector<Tally> tallies(variants.size());
   for (int frame = 0; frame < std::ssize(footage.times_ns); ++frame) {
     const absl::StatusOr<GreyImage> image = footage.image(frame);
     if (!image.ok()) return image.status();
     for (size_t i = 0; i < trackers.size(); ++i) {
-      tallies[i].Add(frame, trackers[i].Track(footage.times_ns[frame], image->view()));
+      const Estimate estimate =
+          trackers[i].Track(footage.times_ns[frame], image->view(),
+                            footage.odometry.empty() ? std::nullopt : footage.odometry[frame]);
+      if (estimate.metric || !wants_metres) tallies[i].Add(frame, estimate);
     }
   }
   std::vector<Tracked> results(tallies.size());

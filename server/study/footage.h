@@ -17,6 +17,13 @@ namespace monoslam::study {
 
 using Settings = std::vector<std::pair<std::string, std::string>>;
 
+// What gives the tracker metres.
+enum class Reference {
+  kNone,
+  kBeacons,   // The scene's, or the recording's beacons.yaml.
+  kOdometry,  // Made from the truth, with 2% noise on each step.
+};
+
 // What the tracker is shown: a recording if `sequence` is set, and otherwise rendered runs.
 struct FootageOptions {
   std::string sequence;
@@ -30,6 +37,7 @@ struct FootageOptions {
   int width = 320;
 
   int frames = 0;  // If 0, all of a recording, and 120 of a scene.
+  Reference reference = Reference::kNone;
 
   bool rendered() const { return sequence.empty(); }
   int run_count() const { return rendered() ? runs : 1; }
@@ -41,6 +49,8 @@ struct Footage {
   std::vector<int64_t> times_ns;
   std::function<absl::StatusOr<GreyImage>(int frame)> image;
   Trajectory truth;  // In order of time. May be empty.
+  Beacons beacons = {};
+  std::vector<std::optional<Pose>> odometry = {};  // For each frame, or empty.
 };
 
 // Each run of a scene has a world of its own, which `alter` may change before it is filmed.
@@ -58,7 +68,8 @@ struct TrackedFrame {
 };
 
 struct Tracked {
-  std::vector<TrackedFrame> frames;  // Those of the map that has the most.
+  std::vector<TrackedFrame>
+      frames;  // Those of the map that has the most, and with a reference only the metric ones.
   int maps = 0;
   // Over all frames.
   int64_t searched = 0;

@@ -84,6 +84,16 @@ void AddTrackerFlags(CLI::App& study, Call& call) {
   study.add_option("--frames", footage.frames, "Default: 120 of a scene, all of a recording")
       ->check(Within(5, 20'000))
       ->default_str("");
+  const std::map<std::string, Reference> references = {{"none", Reference::kNone},
+                                                       {"beacons", Reference::kBeacons},
+                                                       {"odometry", Reference::kOdometry}};
+  study
+      .add_option_function<std::string>(
+          "--reference",
+          [=, &footage](const std::string& name) { footage.reference = references.at(name); },
+          "What gives metres: the scene's beacons or the recording's beacons.yaml, or odometry "
+          "made from the truth with 2% noise")
+      ->check(CLI::IsMember(references));
   study.add_option("--option", call.options, "A tracker option. Repeatable")
       ->type_name("KEY=VALUE")
       ->default_str("")

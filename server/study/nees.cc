@@ -24,14 +24,17 @@ NeesSample Compare(int frame, const Pose& estimate, const Matrix6d& covariance, 
 }  // namespace
 
 NeesSamples SampleNees(const std::vector<TrackedFrame>& frames,
-                       const std::vector<int64_t>& times_ns, const Trajectory& truth) {
+                       const std::vector<int64_t>& times_ns, const Trajectory& truth,
+                       Reference reference) {
   std::vector<std::pair<const TrackedFrame*, Pose>> pairs;
   for (const TrackedFrame& frame : frames) {
     if (const auto pose = PoseAt(truth, times_ns[frame.index])) pairs.emplace_back(&frame, *pose);
   }
   if (pairs.empty()) return {};
-  const Pose origin = pairs[0].first->map_from_camera;
-  const Pose map_from_world = Pose{origin.rotation} * pairs[0].second.Inverse();
+  const bool is_framed = reference == Reference::kBeacons;
+  const Pose origin = is_framed ? Pose() : pairs[0].first->map_from_camera;
+  const Pose map_from_world =
+      is_framed ? Pose() : Pose{origin.rotation} * pairs[0].second.Inverse();
   double agreement = 0;
   double spread = 0;
   for (auto& [frame, pose] : pairs) {
@@ -39,7 +42,8 @@ NeesSamples SampleNees(const std::vector<TrackedFrame>& frames,
     agreement += pose.translation.dot(frame->map_from_camera.translation - origin.translation);
     spread += pose.translation.squaredNorm();
   }
-  const double units_per_m = spread > 0 ? agreement / spread : 0;
+  const double fitted = spread > 0 ? agreement / spread : 0;
+  const double units_per_m = reference == Reference::kNone ? fitted : 1;
 
   NeesSamples samples;
   for (size_t i = 1; i < pairs.size(); ++i) {

@@ -23,10 +23,11 @@ struct NeesSamples {
   std::vector<NeesSample> motions;
 };
 
-// Compares the frames that have a truth. The first of them fixes the map's origin and axes, and one
-// least-squares factor on all positions its scale.
+// Compares the frames that have a truth. Without beacons, the first of them fixes the map's origin
+// and axes. Without any reference, one least-squares factor on all positions fixes its scale.
 NeesSamples SampleNees(const std::vector<TrackedFrame>& frames,
-                       const std::vector<int64_t>& times_ns, const Trajectory& truth);
+                       const std::vector<int64_t>& times_ns, const Trajectory& truth,
+                       Reference reference = Reference::kNone);
 
 // The RMS noise of the truth's frame-to-frame rotation, if all its third differences were white
 // noise. Real shaking counts too, and a smooth error does not.

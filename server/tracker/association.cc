@@ -13,6 +13,10 @@ constexpr double kInsideMarginPx = 4;
 // still for long is less likely to be part of something that moves.
 constexpr double kMaxSeniorityS = 5;
 
+// Stands in for the errors of the poses, when a match is only checked.
+constexpr double kCheckVariancePx2 = 0.25;
+constexpr double kCheckGate = 12;
+
 Residual ResidualOf(int index, const Attempt& attempt) {
   return {index, attempt.sighting->pixel - attempt.prediction.pixel,
           attempt.sighting->noise + attempt.prediction.second_order};
@@ -27,12 +31,9 @@ bool Agrees(const Attempt& attempt, const Conditional::Expectation& expected, do
 
 }  // namespace
 
-std::vector<Attempt> Association::Search(const Features& features, const Matcher& matcher,
-                                         double time_s, bool wide, Filter& filter) {
-  std::vector<LandmarkId> ids;
-  for (const auto& [id, landmark] : filter.state().landmarks) {
-    if (!landmark.is_candidate()) ids.push_back(id);
-  }
+std::vector<Attempt> Association::Search(std::span<const LandmarkId> ids, const Features& features,
+                                         const Matcher& matcher, double time_s, bool wide,
+                                         Filter& filter) {
   std::vector<Attempt> attempts;
   std::vector<Vote> votes;
   for (const Prediction& prediction : filter.Linearize(ids, kOutsideMarginPx)) {
@@ -112,6 +113,27 @@ bool Association::Fuse(std::vector<Attempt>& attempts, Filter& filter) const {
   if (!filter.Update(inliers)) return false;
   if (options_.method == RansacMethod::kOnePoint) FuseHighInnovation(attempts, filter);
   return true;
+}
+
+void Association::Check(std::span<const LandmarkId> ids, const Features& features,
+                        const Matcher& matcher, const Filter& filter,
+                        std::vector<Attempt>& attempts) {
+  for (const LandmarkId id : ids) {
+    const std::optional<Prediction> prediction = filter.Expect(id);
+    if (!prediction || !filter.camera().Contains(prediction->pixel, -kOutsideMarginPx)) continue;
+    Attempt& attempt =
+        attempts.emplace_back(Attempt{.prediction = *prediction,
+                                      .sighting = matcher.Find(features.at(id), *prediction),
+                                      .has_turn = false});
+    attempt.in_view =
+        attempt.sighting || filter.camera().Contains(prediction->pixel, kInsideMarginPx);
+    if (!attempt.sighting) continue;
+    attempt.prediction.covariance.diagonal().array() += kCheckVariancePx2;
+    attempt.outcome =
+        Agrees(attempt, {Eigen::Vector2d::Zero(), attempt.prediction.covariance}, kCheckGate)
+            ? MatchOutcome::kLowInnovation
+            : MatchOutcome::kRejected;
+  }
 }
 
 void Association::FuseHighInnovation(std::vector<Attempt>& attempts, Filter& filter) const {

@@ -34,6 +34,8 @@ struct Attempt {
   MatchOutcome outcome = MatchOutcome::kNotFound;
   // False if it turned out to lie outside the image, so that the miss is not its fault.
   bool in_view = true;
+  // False if it was only checked against the updated filter.
+  bool has_turn = true;
 
   bool is_inlier() const {
     return outcome == MatchOutcome::kLowInnovation || outcome == MatchOutcome::kHighInnovation;
@@ -45,13 +47,17 @@ class Association {
  public:
   explicit Association(const RansacOptions& options) : options_(options) {}
 
-  // One attempt for each landmark that should be in view. With `wide`, none is trusted to be near
+  // One attempt for each of `ids` that should be in view. With `wide`, none is trusted to be near
   // where it last was.
-  std::vector<Attempt> Search(const Features& features, const Matcher& matcher, double time_s,
-                              bool wide, Filter& filter);
+  std::vector<Attempt> Search(std::span<const LandmarkId> ids, const Features& features,
+                              const Matcher& matcher, double time_s, bool wide, Filter& filter);
 
   // Updates the filter by the inliers of the last Search. False if it could not.
   bool Fuse(std::vector<Attempt>& attempts, Filter& filter) const;
+
+  // After Fuse: finds further landmarks where the updated filter expects them, and fuses none.
+  static void Check(std::span<const LandmarkId> ids, const Features& features,
+                    const Matcher& matcher, const Filter& filter, std::vector<Attempt>& attempts);
 
  private:
   void Rescue(const Conditional& given, const Features& features, const Matcher& matcher,

@@ -1,5 +1,6 @@
 #include "server/tracker/beacon_finder.h"
 
+#include <Eigen/Geometry>
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -20,9 +21,26 @@ constexpr double kMinTagSidePx = 20;
 constexpr double kSurveyedSigma = 0.03;
 // Points whose RMS misfit is above this many sigmas are wrongly given.
 constexpr double kMaxMisfitSigmas = 6;
+// A tag that is neither where the covariance allows, nor within this share of the way since beacons
+// were last matched, is in the wrong place.
+constexpr double kMaxBeaconDriftShare = 0.05;
 
 double SideOf(std::span<const BeaconPoint> tag) {
   return std::min((tag[1].pixel - tag[0].pixel).norm(), (tag[2].pixel - tag[1].pixel).norm());
+}
+
+// How far the points are from their rays, at most.
+double MissM(std::span<const BeaconPoint> points, const Pose& world_from_camera,
+             const Camera& camera) {
+  double miss_m = 0;
+  for (const BeaconPoint& point : points) {
+    const Eigen::Vector3d in_camera = world_from_camera.Inverse() * point.position_m;
+    if (const std::optional<Eigen::Vector2d> ray = camera.Unproject(point.pixel)) {
+      miss_m =
+          std::max(miss_m, (in_camera.norm() * ray->homogeneous().normalized() - in_camera).norm());
+    }
+  }
+  return miss_m;
 }
 
 std::vector<Feature> FeaturesAt(const FramePair& frames, const Camera& camera,
@@ -69,6 +87,12 @@ absl::Status CheckPointsFit(const Camera& camera, std::span<const BeaconPoint> p
 }
 
 void BeaconFinder::Measure(const FramePair& frames, const Placement& placement, LocalMap& map) {
+  const State& state = map.filter().state();
+  unchecked_way_m_ +=
+      placement.map_from_local.scale *
+      (state.camera.map_from_camera.translation - state.map_from_previous.translation).norm();
+  if (map.sees_beacons() || survey_) unchecked_way_m_ = 0;
+  surveyed_corners_ = 0;
   if (std::vector<BeaconPoint> points = std::exchange(beacons_.points, {}); !points.empty()) {
     std::vector<Feature> features = FeaturesAt(frames, map.filter().camera(), points);
     BeginSurvey({BeaconRoster::kPoints, std::move(points), std::move(features)}, frames, map);
@@ -92,7 +116,11 @@ void BeaconFinder::LookForTags(const FramePair& frames, uint32_t map_id, LocalMa
   std::optional<Sighted> best;
   for (const DetectedTag& detected : DetectTags(frames.current.level(0))) {
     const auto tag = std::ranges::find(beacons_.tags, detected.id, &BeaconTag::id);
-    if (tag == beacons_.tags.end() || roster_.IsMatched(tag->id, map)) continue;
+    if (tag == beacons_.tags.end()) continue;
+    if (roster_.IsMatched(tag->id, map)) {
+      rejected_tags_.erase(tag->id);
+      continue;
+    }
     Sighted sighted = {tag->id,
                        CornersOf(*tag, detected, filter.camera(), frames.mask),
                        {},
@@ -104,8 +132,15 @@ void BeaconFinder::LookForTags(const FramePair& frames, uint32_t map_id, LocalMa
           state.world->map_from_world.Inverse() * state.camera.map_from_camera;
       roster_.Learn(tag->id, sighted.points, sighted.features, world_from_camera.Inverse(), map);
       roster_.Tend(map);
-      // Otherwise the map has drifted further than an update could mend.
-      if (map.sees_beacons() || roster_.IsExpected(tag->id, map)) continue;
+
+      if (roster_.IsExpected(tag->id, map)) continue;
+      if (map.sees_beacons() || MissM(sighted.points, world_from_camera, filter.camera()) >
+                                    kMaxBeaconDriftShare * unchecked_way_m_) {
+        roster_.Forget(tag->id, map);
+        rejected_tags_.insert(tag->id);
+        continue;
+      }
+      // The map has drifted further than an update could mend, so it is surveyed anew.
     }
     const auto rank = [](const Sighted& s) { return std::pair(s.gives_frame, SideOf(s.points)); };
     if (!best || rank(sighted) > rank(*best)) best = std::move(sighted);
@@ -146,6 +181,10 @@ void BeaconFinder::GoOnSurveying(const Placement& placement, LocalMap& map) {
     return std::ranges::count(survey_->survey.corners(), attempt.prediction.id) > 0;
   });
   const bool is_fresh = sighted.features[0].born_s == map.last_tracked_s();
+  if (is_surveying() && sighted.gives_frame) {
+    surveyed_corners_ = static_cast<int>(
+        std::ranges::count_if(survey.corners(), [&](LandmarkId id) { return map.WasSeen(id); }));
+  }
   if (is_done || !reading || !(is_seen || is_fresh || map.is_starting_up())) EndSurvey(map);
 }
 
@@ -158,12 +197,6 @@ void BeaconFinder::EndSurvey(LocalMap& map) {
     for (const LandmarkId id : survey.corners()) map.Remove(id);
   }
   survey_.reset();
-}
-
-int BeaconFinder::SurveyedCorners(const LocalMap& map) const {
-  if (!is_surveying() || !survey_->sighted.gives_frame) return 0;
-  return static_cast<int>(std::ranges::count_if(survey_->survey.corners(),
-                                                [&](LandmarkId id) { return map.WasSeen(id); }));
 }
 
 void BeaconFinder::Withdraw(LocalMap& map) {

@@ -29,8 +29,9 @@ class BeaconFinder {
   // Whether it sets the world anew in each frame, until it has enough parallax.
   bool is_surveying() const { return survey_ && survey_->is_provisional; }
   // How many corners of such a survey, of beacons with known positions, the last frame showed.
-  int SurveyedCorners(const LocalMap& map) const;
+  int surveyed_corners() const { return surveyed_corners_; }
   bool IsInBeaconFrame(uint32_t map_id) const { return framed_maps_.contains(map_id); }
+  const std::set<int>& rejected_tags() const { return rejected_tags_; }
 
  private:
   struct Sighted {
@@ -55,7 +56,10 @@ class BeaconFinder {
   BeaconRoster roster_;
   std::optional<Surveying> survey_;
   std::set<uint32_t> framed_maps_;
+  std::set<int> rejected_tags_;
+  double unchecked_way_m_ = 0;
   int frames_to_next_look_ = 0;
+  int surveyed_corners_ = 0;
 };
 
 // Whether some pose of this camera sees the points at their pixels. If not, says by how much.

@@ -47,12 +47,17 @@ void BeaconRoster::Learn(Group group, std::span<const BeaconPoint> points,
                          std::span<const Feature> features, const Pose& camera_from_world,
                          LocalMap& map) {
   std::vector<Beacon>& beacons = groups_[group];
-  for (const Beacon& beacon : beacons) map.Remove(beacon.id);
-  beacons.clear();
+  beacons.resize(points.size());
   for (size_t i = 0; i < points.size(); ++i) {
-    beacons.push_back({points[i].position_m, camera_from_world.Inverse(),
-                       SurfaceNormal(points[i], points, camera_from_world), features[i]});
+    map.Remove(beacons[i].id);
+    beacons[i] = {points[i].position_m, camera_from_world.Inverse(),
+                  SurfaceNormal(points[i], points, camera_from_world), features[i], beacons[i].id};
   }
+}
+
+void BeaconRoster::Forget(Group group, LocalMap& map) {
+  for (const Beacon& beacon : groups_[group]) map.Remove(beacon.id);
+  groups_.erase(group);
 }
 
 void BeaconRoster::Tend(LocalMap& map) {
@@ -89,7 +94,7 @@ void BeaconRoster::EnterOrLeave(Beacon& beacon, LocalMap& map) const {
   // The patch shows a point that is off by the error of its first pixel.
   const double patch_sigma_m =
       options_.sigma_px * from_first.norm() / filter.camera().calibration().fx;
-  beacon.id = map.mutable_roster().AddBeacon(landmark, beacon.feature,
+  beacon.id = map.mutable_roster().AddBeacon(beacon.id, landmark, beacon.feature,
                                              std::hypot(options_.sigma_m, patch_sigma_m), filter);
 }
 

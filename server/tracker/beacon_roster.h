@@ -23,6 +23,7 @@ class BeaconRoster {
   // `features` are of `points`, in the frame that the camera took from that pose.
   void Learn(Group group, std::span<const BeaconPoint> points, std::span<const Feature> features,
              const Pose& camera_from_world, LocalMap& map);
+  void Forget(Group group, LocalMap& map);
 
   // After each tracked frame, in a filter whose world is the beacons' frame.
   void Tend(LocalMap& map);
@@ -41,7 +42,7 @@ class BeaconRoster {
     Pose world_from_first;
     Eigen::Vector3d normal_in_first;
     Feature feature;
-    // Its landmark, if the filter still has that.
+    // Its landmark, whenever it is in the filter. 0 before the first time.
     LandmarkId id = 0;
   };
 

@@ -79,6 +79,7 @@ struct Observability {
   bool revisit_advised = false;
   int matched_beacons = 0;
   int rejected_odometry_steps = 0;
+  std::vector<int> rejected_tags;
 };
 
 // What the tracker knows after one frame. Poses, velocity and motion are set only while tracking.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <cmath>
 #include <functional>
 #include <map>
 #include <span>
@@ -30,6 +31,8 @@ struct Feature {
   int matches = 0;
   int misses = 0;
   int misses_in_a_row = 0;
+  // Grows for as long as its matches are not fused.
+  double urgency = HUGE_VAL;
 };
 
 // A corner of the current frame that a larger map already knows.

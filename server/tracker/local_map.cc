@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <limits>
 
+#include "server/filter/camera_uncertainty.h"
 #include "server/filter/disparity.h"
-#include "server/filter/world.h"
+
+#include "server/tracker/turns.h"
 
 namespace monoslam {
 namespace {
@@ -21,6 +23,10 @@ constexpr int kMinInliersAfterLoss = 12;
 constexpr double kMinInlierShareAfterLoss = 0.25;
 // Below this many inliers, the next frame searches every ellipse.
 constexpr int kFewInliers = 8;
+// If less than this share of those whose turn it is agree, all landmarks are heard.
+constexpr double kMinTurnShare = 0.75;
+// A longer step than this many scene distances brings so much news that more landmarks get a turn.
+constexpr double kShortStep = 0.015;
 // A lost camera is more likely near where it was last seen than on its last course.
 constexpr double kSpeedKeptWhileLost = 0.7;
 // Over a longer gap, constant velocity says nothing.
@@ -82,15 +88,17 @@ LocalMap::Result LocalMap::Track(const FramePair& frames, const Recall& recall) 
   const Matcher matcher(options_.match, frames, last_tracked_s_);
   const int former_inliers = CountInliers(attempts_);
   const bool wide = was_lost || !options_.match.follow || former_inliers < kFewInliers;
-  attempts_ = association_.Search(roster_.features(), matcher, time_s_, wide, filter_);
+  const std::vector<LandmarkId> waiting = Search(matcher, wide);
   const int beacons = VetBeacons(saw_beacons);
-  if (!IsConvincing(was_lost, former_inliers) || !association_.Fuse(attempts_, filter_)) {
+  if (!IsConvincing(was_lost, waiting.empty() ? former_inliers : 0) ||
+      !association_.Fuse(attempts_, filter_)) {
     for (Attempt& attempt : attempts_)
       attempt.outcome = std::min(attempt.outcome, MatchOutcome::kRejected);
     return Result::kLost;
   }
   matched_beacons_ = beacons;
   if (options_.disparity && !was_lost) FuseDisparities(last_tracked_s_);
+  Association::Check(waiting, roster_.features(), matcher, filter_, attempts_);
   last_tracked_s_ = time_s_;
 
   for (const Attempt& attempt : attempts_) {
@@ -104,6 +112,26 @@ LocalMap::Result LocalMap::Track(const FramePair& frames, const Recall& recall) 
   }
   Grow(frames, recall);
   return KeepCovariancePositive() ? Result::kTracked : Result::kBroken;
+}
+
+std::vector<LandmarkId> LocalMap::Search(const Matcher& matcher, bool wide) {
+  const Features& features = roster_.features();
+  const auto search = [&](size_t count) {
+    Turns turns = TakeTurns(filter_.state(), features, last_tracked_s_, count);
+    attempts_ = association_.Search(turns.now, features, matcher, time_s_, wide, filter_);
+    return std::move(turns.waiting);
+  };
+  if (wide || startup_) return search(features.size());
+  const State& state = filter_.state();
+  const double step =
+      (state.camera.map_from_camera.translation - state.map_from_previous.translation).norm() /
+      filter_.scene_distance();
+  const double count = options_.roster.fused * std::max(1.0, step / kShortStep);
+  std::vector<LandmarkId> waiting =
+      search(static_cast<size_t>(std::min(count, static_cast<double>(features.size()))));
+  if (waiting.empty() || CountInliers(attempts_) >= kMinTurnShare * options_.roster.fused)
+    return waiting;
+  return search(features.size());
 }
 
 bool LocalMap::KeepCovariancePositive() {
@@ -128,9 +156,19 @@ void LocalMap::Grow(const FramePair& frames, const Recall& recall) {
   if (!startup_) roster_.ConvertLinearLandmarks(filter_);
   const double replaced =
       1.0 * roster_.Promote(attempts_, time_s_, filter_) / options_.roster.target;
-  if (filter_.state().world && replaced > 0) {
-    WidenWorld(replaced * AboutCamera(kDriftTurn, kDriftShift, kDriftGrowth, filter_), filter_);
+  if (replaced == 0) return;
+  const WorldMatrix drift = replaced * AboutCamera(kDriftTurn, kDriftShift, kDriftGrowth, filter_);
+  if (filter_.state().world) {
+    WidenWorld(drift, filter_);
+  } else {
+    drift_ += drift;
   }
+}
+
+Matrix6d LocalMap::PoseCovariance() const {
+  const State& state = filter_.state();
+  const Matrix6d known = monoslam::PoseCovariance(state, filter_.covariance());
+  return state.world ? known : known + DriftCovariance(state.camera.map_from_camera, drift_);
 }
 
 std::vector<LandmarkId> LocalMap::AddCorners(const FramePair& frames,

@@ -6,6 +6,7 @@
 #include "common/geometry/beacons.h"
 #include "server/filter/filter.h"
 #include "server/filter/startup.h"
+#include "server/filter/world.h"
 #include "server/tracker/association.h"
 #include "server/tracker/options.h"
 #include "server/tracker/roster.h"
@@ -41,6 +42,11 @@ class LocalMap {
   // Does nothing if the landmark has gone already.
   void Remove(LandmarkId id) { roster_.Remove(id, filter_); }
 
+  // As camera_uncertainty.h gives it, and with the drift that the filter knows nothing of.
+  Matrix6d PoseCovariance() const;
+  // For when a known place has told where the camera is.
+  void ForgetDrift() { drift_.setZero(); }
+
   const Filter& filter() const { return filter_; }
   Filter& mutable_filter() { return filter_; }
   const Roster& roster() const { return roster_; }
@@ -57,6 +63,8 @@ class LocalMap {
   bool WasSeen(LandmarkId id) const;
 
  private:
+  // Makes the attempts of those whose turn it is, and returns the others.
+  std::vector<LandmarkId> Search(const Matcher& matcher, bool wide);
   // False if it is beyond repair.
   bool KeepCovariancePositive();
   bool IsConvincing(bool was_lost, int former_inliers) const;
@@ -71,6 +79,8 @@ class LocalMap {
   Roster roster_;
   std::optional<Startup> startup_;
   std::vector<Attempt> attempts_;
+  // Of the map's own frame and unit, while there is no world to take it.
+  WorldMatrix drift_ = WorldMatrix::Zero();
   bool repaired_ = false;
   int matched_beacons_ = 0;
   double time_s_ = 0;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "server/filter/landmark_forms.h"
 
@@ -37,19 +38,25 @@ bool DiffersNotably(const MapLandmark& before, const MapLandmark& now) {
 
 }  // namespace
 
-MapChanges MapReporter::Changes(const Filter& filter, const Similarity& map_from_local) {
+MapChanges MapReporter::Changes(const LocalMap& map, const Placement& placement) {
+  const Filter& filter = map.filter();
+  if (std::exchange(map_id_, placement.map_id) != placement.map_id) lasting_.clear();
   ++calls_;
   MapChanges changes;
   std::erase_if(reported_, [&](const auto& entry) {
-    if (filter.state().landmarks.contains(entry.first)) return false;
+    if (filter.state().landmarks.contains(entry.first) || lasting_.contains(entry.first))
+      return false;
     changes.removed.push_back(entry.first);
     return true;
   });
   for (const auto& [id, landmark] : filter.state().landmarks) {
     if (landmark.is_candidate()) continue;
+    if (landmark.is_beacon() && !landmark.is_promoted && map.sees_beacons() &&
+        map.roster().features().at(id).matches > 0)
+      lasting_.insert(id);
     const auto [entry, is_new] = reported_.try_emplace(id);
     if (!is_new && (id + calls_) % kCallsBetweenLooks != 0) continue;
-    const MapLandmark now = Describe(filter, map_from_local, id, landmark);
+    const MapLandmark now = Describe(filter, placement.map_from_local, id, landmark);
     if (!is_new && !DiffersNotably(entry->second, now)) continue;
     entry->second = now;
     (is_new ? changes.added : changes.moved).push_back(now);
@@ -61,6 +68,7 @@ MapChanges MapReporter::Clear() {
   MapChanges changes;
   for (const auto& [id, landmark] : reported_) changes.removed.push_back(id);
   reported_.clear();
+  lasting_.clear();
   return changes;
 }
 

@@ -19,15 +19,22 @@ constexpr int kStepsAfterSearch = 3;
 
 constexpr int kFineSteps = 10;
 constexpr double kFineTolerancePx = 0.02;
+// Under a longer blur than this share of its side, a patch shows only streaks, and is taken from
+// the next level.
+constexpr double kMaxBlurShare = 0.5;
 // An alignment that slides farther than this has found something else.
 constexpr double kMaxSlidePx = 4;
 // With less variance than this, alignment alone reaches the whole ellipse.
 constexpr double kAlignableVariancePx2 = 2;
+// With less than this, it is followed on one level only.
+constexpr double kNearVariancePx2 = 25;
 // Nearer the edge, too much of the patch would be made up.
 constexpr double kEdgeMarginPx = 3;
 // The unexplained part of a patch, 2 (1 - correlation), acts like noise in about ten independent
 // places.
 constexpr double kMismatchNoise = 0.2;
+// Under blur, bright spreads into dark, which shifts a corner by about this share of the blur.
+constexpr double kSmearShare = 0.1;
 
 }  // namespace
 
@@ -88,6 +95,13 @@ std::optional<Sighting> Matcher::Search(const Feature& feature, const Prediction
                 patch.Align(current_, best.pixel, kStepsAfterSearch, kCoarseTolerance).pixel);
 }
 
+std::optional<Sighting> Matcher::Find(const Feature& feature, const Prediction& prediction) const {
+  const double variance = prediction.covariance.trace();
+  return variance > kAlignableVariancePx2 && CanFollow(feature)
+             ? Follow(feature, prediction, /*near=*/variance < kNearVariancePx2)
+             : Search(feature, prediction, prediction.pixel, prediction.covariance);
+}
+
 std::optional<Sighting> Matcher::SearchWholePixels(const Feature& feature,
                                                    const Prediction& prediction,
                                                    const Eigen::Vector2d& centre,
@@ -109,19 +123,27 @@ std::optional<Sighting> Matcher::Refine(const Feature& feature, const Prediction
                                         const Eigen::Vector2d& start) const {
   if (!options_.subpixel)
     return SearchWholePixels(feature, prediction, start, Eigen::Matrix2d::Zero());
+
+  const int level =
+      prediction.flow.norm() * exposure_s_ > kMaxBlurShare * options_.patch_size ? 1 : 0;
+  const double scale = 1 << level;
   Patch patch;
   if (!patch.Warp(feature.appearance.surroundings(),
-                  CurrentFromFirst(feature, prediction).inverse(), options_.patch_size, /*level=*/0,
+                  CurrentFromFirst(feature, prediction).inverse(), options_.patch_size, level,
                   AddedBlur(feature, prediction))) {
     return std::nullopt;
   }
   const PatchMatch match = patch.Align(current_, start, kFineSteps, kFineTolerancePx);
-  if (match.correlation < options_.min_correlation || (match.pixel - start).norm() > kMaxSlidePx ||
-      !IsUsable(match.pixel)) {
+  if (match.correlation < options_.min_correlation ||
+      (match.pixel - start).norm() > scale * kMaxSlidePx || !IsUsable(match.pixel)) {
     return std::nullopt;
   }
-  return Sighting{match.pixel, Eigen::Matrix2d::Identity() * options_.sigma_px * options_.sigma_px +
-                                   kMismatchNoise * (1 - match.correlation) * patch.slackness()};
+  const Eigen::Vector2d smear = kSmearShare * exposure_s_ * prediction.flow;
+  return Sighting{match.pixel,
+                  smear * smear.transpose() +
+                      scale * scale *
+                          (Eigen::Matrix2d::Identity() * options_.sigma_px * options_.sigma_px +
+                           kMismatchNoise * (1 - match.correlation) * patch.slackness())};
 }
 
 }  // namespace monoslam

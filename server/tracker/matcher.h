@@ -12,6 +12,8 @@ namespace monoslam {
 
 struct MatchOptions {
   int patch_size = 12;
+  // A patch is smaller where it would span more than this, since it is warped as if it were flat.
+  double max_patch_deg = 1.3;
   double min_correlation = 0.8;
   // The least noise of a match. Where it is aligned, a poor or edge-like one gets more.
   double sigma_px = 0.25;
@@ -53,6 +55,9 @@ class Matcher {
   std::optional<Sighting> Search(const Feature& feature, const Prediction& prediction,
                                  const Eigen::Vector2d& centre,
                                  const Eigen::Matrix2d& covariance) const;
+
+  // The cheapest of these that the prediction's covariance allows.
+  std::optional<Sighting> Find(const Feature& feature, const Prediction& prediction) const;
 
   // Aligns it from `start`, which is within a pixel or two.
   std::optional<Sighting> Refine(const Feature& feature, const Prediction& prediction,

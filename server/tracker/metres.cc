@@ -35,7 +35,9 @@ Metres::Metres(MetricSetup setup, const TrackerOptions& options)
     : has_beacons_(!setup.beacons.empty()),
       revisit_sigma_m_(options.beacons.revisit_sigma_m),
       beacons_(std::move(setup.beacons), options.beacons),
-      odometer_(options.odometry, std::move(setup.base_from_camera)) {}
+      odometer_(options.odometry, std::move(setup.base_from_camera)) {
+  if (setup.is_resumed) beacons_.EndFrame();
+}
 
 bool Metres::Measure(const FramePair& frames, const std::optional<Pose>& odometry_from_base,
                      LocalMap& map, Placement& placement) {
@@ -59,8 +61,9 @@ void Metres::Place(const Placement& wanted, LocalMap& map, Placement& placement)
   }
   const Pose& local_from_camera = filter.state().camera.map_from_camera;
   const Pose map_from_camera = wanted.map_from_local * local_from_camera;
-  const double scale = placement.map_from_local.scale;
-  // Beacons in view know better than keyframes, and so does the filter of the scale.
+  const double scale =
+      (odometer_.observes_scale(map.last_tracked_s()) ? placement : wanted).map_from_local.scale;
+  // Beacons in view know better than keyframes, and so does odometry of the scale.
   if (wanted.map_id == placement.map_id &&
       (map.sees_beacons() || beacons_.is_surveying() ||
        IsSame(map_from_camera, placement.map_from_local * local_from_camera, scale))) {
@@ -80,6 +83,7 @@ void Metres::Place(const Placement& wanted, LocalMap& map, Placement& placement)
 void Metres::Report(const LocalMap* map, Estimate& estimate) const {
   Observability& observable = estimate.observability;
   observable.rejected_odometry_steps = odometer_.rejected_steps();
+  observable.rejected_tags.assign(beacons_.rejected_tags().begin(), beacons_.rejected_tags().end());
   if (map == nullptr || !map->filter().state().world) return;
   const Filter& filter = map->filter();
   const double variance = ScaleVariance(filter);
@@ -90,7 +94,7 @@ void Metres::Report(const LocalMap* map, Estimate& estimate) const {
   add_scale_error(estimate.velocity.head<3>(), estimate.velocity_covariance);
   add_scale_error(estimate.previous_from_camera.translation, estimate.motion_covariance);
 
-  observable.matched_beacons = map->matched_beacons() + beacons_.SurveyedCorners(*map);
+  observable.matched_beacons = map->matched_beacons() + beacons_.surveyed_corners();
   observable.position = observable.matched_beacons >= LocalMap::kMinBeacons;
   observable.scale = observable.position || odometer_.observes_scale(map->last_tracked_s());
   Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> axes;

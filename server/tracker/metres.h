@@ -14,6 +14,8 @@ struct MetricSetup {
   Beacons beacons;
   // Of the robot whose odometry comes with the frames.
   std::optional<Pose> base_from_camera;
+  // The frame that the points were given for is long gone.
+  bool is_resumed = false;
 };
 
 // Keeps the filter's world, which beacons and odometry measure, the same as the placement that is

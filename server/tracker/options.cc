@@ -1,6 +1,7 @@
 #include "server/tracker/options.h"
 
 #include <algorithm>
+#include <array>
 #include <functional>
 #include <string_view>
 #include <variant>
@@ -72,6 +73,7 @@ std::vector<Option> Declare(TrackerOptions& o) {
        "Bundle-adjust a map's first frames; applies to anchored landmarks only", "false"},
       {"filter.max_states", &o.roster.max_states, "Bound on the state's size", "600", 100, 1000},
       {"landmarks.target", &o.roster.target, "Corners to keep in view", "60", 15, 300},
+      {"landmarks.fused", &o.roster.fused, "Matches to fuse in each frame; the others wait their turn", "500", 15, 500},
       {"landmarks.max", &o.roster.max_landmarks, "Bound on the landmarks in the state", "120", 15, 500},
       {"landmarks.min_corner_strength", &o.roster.min_corner_strength,
        "Least Shi-Tomasi score, in squared grey levels per pixel", "", 0.1, 10000},
@@ -93,6 +95,8 @@ std::vector<Option> Declare(TrackerOptions& o) {
        "Delete a landmark found in less than this share of searches; 0 goes by misses in a row",
        "0.5", 0, 1},
       {"match.patch_size", &o.match.patch_size, "Side of a patch in pixels", "21", 6, kMaxPatchSize},
+      {"match.max_patch_deg", &o.match.max_patch_deg,
+       "Patches shrink to this angle, but not below 8 pixels", "90", 0, 90},
       {"match.min_correlation", &o.match.min_correlation,
        "Least normalised cross-correlation of a match", "", 0, 1},
       {"match.sigma_px", &o.match.sigma_px, "Least noise of a match", "2", 0.01, 100},
@@ -137,6 +141,30 @@ std::vector<Option> Declare(TrackerOptions& o) {
        "Time that a lost tracker looks for its map before it starts another", "", 0, 3600},
   };
   // clang-format on
+}
+
+struct Quality {
+  std::string_view name;
+  int target;
+  int fused;
+  int max_landmarks;
+  int max_states;
+  int iterations;
+};
+
+// The default is what the options' own structs hold.
+constexpr std::array<Quality, 2> kQualities = {
+    {{"fast", 70, 25, 130, 220, 2}, {"accurate", 150, 80, 300, 480, 3}}};
+
+bool ApplyQuality(std::string_view name, TrackerOptions& options) {
+  const auto* quality = std::ranges::find(kQualities, name, &Quality::name);
+  if (quality == kQualities.end()) return name == "default";
+  options.roster.target = quality->target;
+  options.roster.fused = quality->fused;
+  options.roster.max_landmarks = quality->max_landmarks;
+  options.roster.max_states = quality->max_states;
+  options.filter.iterations = quality->iterations;
+  return true;
 }
 
 bool ParseValue(const Option&, const std::string& text, bool* field) {
@@ -206,7 +234,11 @@ absl::StatusOr<TrackerOptions> ParseTrackerOptions(
     if (absl::Status status = Set(option, option.thesis); !status.ok()) return status;
   }
   for (const auto& [key, value] : settings) {
-    if (key == "preset") continue;
+    if (key == "quality" && !ApplyQuality(value, result))
+      return Refuse(key, value, "fast, default, accurate");
+  }
+  for (const auto& [key, value] : settings) {
+    if (key == "preset" || key == "quality") continue;
     const auto option = std::ranges::find(options, key, &Option::key);
     if (option == options.end()) {
       return absl::InvalidArgumentError(absl::StrCat(
@@ -221,8 +253,10 @@ std::string TrackerOptionsTable() {
   std::string table =
       "| Key | Default | Thesis | Values | Meaning |\n|---|---|---|---|---|\n"
       "| `preset` | default | | default, thesis | Sets the other options, which may then be "
-      "changed "
-      "one by one |\n";
+      "changed one by one |\n"
+      "| `quality` | default | | fast, default, accurate | Trades landmarks for CPU, by setting "
+      "`landmarks.target`, `landmarks.fused`, `landmarks.max`, `filter.max_states` and "
+      "`filter.iterations` |\n";
   TrackerOptions defaults;
   for (const Option& option : Declare(defaults)) {
     absl::StrAppend(&table, "| `", option.key, "` | ",

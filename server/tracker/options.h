@@ -53,8 +53,8 @@ struct TrackerOptions {
   MappingOptions mapping;
 };
 
-// Applies `preset` first, wherever it stands, and then the others in order. INVALID_ARGUMENT names
-// the key and the values that it allows.
+// Applies `preset` and `quality` first, wherever they stand, and then the others in order.
+// INVALID_ARGUMENT names the key and the values that it allows.
 absl::StatusOr<TrackerOptions> ParseTrackerOptions(
     const std::vector<std::pair<std::string, std::string>>& settings);
 

@@ -17,9 +17,16 @@ constexpr size_t kMinBatch = 4;
 
 // Candidates enter early while the landmarks in view, or the inliers, are below these shares of the
 // target. A landmark that has matched this often counts as in view even while something hides it.
-constexpr double kNeededInViewShare = 0.6;
+constexpr double kNeededInViewShare = 0.3;
 constexpr double kNeededInlierShare = 0.2;
 constexpr int kProvenMatches = 30;
+// The wait sorts out corners that move, so it is cut short only as far as a turn takes landmarks
+// out of view: the first share rises to this one, with the share that leaves during a wait.
+constexpr double kNeededWhileTurningShare = 0.6;
+constexpr double kHasteFactor = 1.5;
+
+// A landmark whose depth is unsure by a squared pixel gets its turn this much sooner.
+constexpr double kUrgencyPerPx2 = 4;
 
 // A landmark may miss this often in a row, and once more for every few times that it was found.
 constexpr int kBaseMisses = 3;
@@ -28,14 +35,12 @@ constexpr int kMaxMisses = 30;
 constexpr int kMinSearchesForShare = 10;
 
 // Past this change of size, a patch has too little in common with its first appearance.
-constexpr double kMaxZoom = 2.5;
+constexpr double kMaxZoom = 3.5;
 // A landmark's claim to its place halves in this time out of sight.
 constexpr double kClaimHalfLifeS = 0.33;
 
-// A candidate whose pixel is known better than the first is aligned at once, and better than the
-// second is followed on one level only.
+// A candidate that is found further than this from its prediction is aligned again.
 constexpr double kKnownVariancePx2 = 2;
-constexpr double kNearVariancePx2 = 25;
 
 void NoteSighting(const Prediction& prediction, const Sighting& sighting, double time_s,
                   Feature& feature) {
@@ -73,6 +78,8 @@ void Roster::Review(std::span<const Attempt> attempts, double time_s, Filter& fi
     const LandmarkId id = attempt.prediction.id;
     Feature& feature = features_.at(id);
     if (attempt.is_inlier()) {
+      if (attempt.has_turn) feature.urgency = 0;
+      feature.urgency += 1 + kUrgencyPerPx2 * attempt.prediction.own_variance;
       NoteSighting(attempt.prediction, *attempt.sighting, time_s, feature);
       ++feature.matches;
       feature.misses_in_a_row = 0;
@@ -120,11 +127,7 @@ bool Roster::TrackCandidate(LandmarkId id, const Matcher& matcher, double time_s
   Feature& feature = features_.at(id);
   std::optional<Prediction> prediction = PredictCandidate(filter, id);
   if (!prediction) return false;
-  const double variance = prediction->covariance.trace();
-  std::optional<Sighting> found =
-      variance > kKnownVariancePx2 && matcher.CanFollow(feature)
-          ? matcher.Follow(feature, *prediction, /*near=*/variance < kNearVariancePx2)
-          : matcher.Search(feature, *prediction, prediction->pixel, prediction->covariance);
+  std::optional<Sighting> found = matcher.Find(feature, *prediction);
   if (!found) return false;
 
   // A depth far from the expected one changes the warp, and with it the match.
@@ -207,9 +210,9 @@ LandmarkId Roster::AddChosenCorner(const FramePair& frames, AnchorId anchor,
   return id;
 }
 
-LandmarkId Roster::AddBeacon(const Landmark& beacon, const Feature& feature, double sigma_m,
-                             Filter& filter) {
-  const LandmarkId id = next_id_++;
+LandmarkId Roster::AddBeacon(LandmarkId id, const Landmark& beacon, const Feature& feature,
+                             double sigma_m, Filter& filter) {
+  if (id == 0) id = next_id_++;
   Covariance& covariance = filter.mutable_covariance();
   Landmark& added = filter.mutable_state().landmarks[id] = beacon;
   added.block = covariance.Add(ErrorSize(LandmarkForm::kBeacon));
@@ -240,9 +243,13 @@ int Roster::Promote(std::span<const Attempt> attempts, double time_s, Filter& fi
     inliers += static_cast<int>(attempt.is_inlier());
     in_view += static_cast<int>(attempt.is_inlier() || feature->second.matches >= kProvenMatches);
   }
+  const double leaving_share = state.camera.rate_in_camera.norm() * options_.entry_delay_s *
+                               filter.camera().calibration().fx / filter.camera().width();
+  const double needed_share =
+      std::clamp(kHasteFactor * leaving_share, kNeededInViewShare, kNeededWhileTurningShare);
   // A new map has nothing else to go by, so all of its corners are needed.
   const double needed = attempts.empty() ? options_.target
-                                         : std::max(kNeededInViewShare * options_.target - in_view,
+                                         : std::max(needed_share * options_.target - in_view,
                                                     kNeededInlierShare * options_.target - inliers);
 
   std::vector<LandmarkId> entering;
@@ -284,7 +291,7 @@ int Roster::MakeRoom(int entering, double time_s, Filter& filter) {
   const auto room = [&] {
     // One anchor's room stays free for the next corners.
     const int free_states = options_.max_states - filter.covariance().dimension() +
-                            kAnchorErrors * (unused_anchors - 1);
+                            kPoseErrors * unused_anchors - kAnchorErrors;
     return std::min(options_.max_landmarks - landmarks, free_states / states_each);
   };
   for (const auto& [claim, id] : idle) {

@@ -17,11 +17,13 @@ struct RosterOptions {
   CandidateOptions candidates;
   // Corners to keep in view.
   int target = 100;
+  // Of those that the last frame showed, this many are fused. See TakeTurns.
+  int fused = 40;
   // The smaller eigenvalue of a corner's structure tensor, in (grey levels per pixel)^2.
   double min_corner_strength = 4;
   // Bounds on the filter. Landmarks out of view give way first.
   int max_landmarks = 200;
-  int max_states = 400;
+  int max_states = 320;
   // A candidate enters after this time, or this baseline in scene distances.
   double entry_delay_s = 0.5;
   double entry_baseline = 0.05;
@@ -63,9 +65,9 @@ class Roster {
   // Takes a chosen corner into the state at once. The lens must have a ray for it.
   LandmarkId AddChosenCorner(const FramePair& frames, AnchorId anchor, const Eigen::Vector2d& pixel,
                              Filter& filter);
-  // A beacon stays until it is removed, unless it was promoted.
-  LandmarkId AddBeacon(const Landmark& beacon, const Feature& feature, double sigma_m,
-                       Filter& filter);
+  // A beacon stays until it is removed, unless it was promoted. With `id` at 0 it gets a new one.
+  LandmarkId AddBeacon(LandmarkId id, const Landmark& beacon, const Feature& feature,
+                       double sigma_m, Filter& filter);
   // Does nothing if the landmark has gone already.
   void Remove(LandmarkId id, Filter& filter);
 

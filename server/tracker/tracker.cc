@@ -1,6 +1,8 @@
 #include "server/tracker/tracker.h"
 
 #include <algorithm>
+#include <cmath>
+#include <numbers>
 #include <utility>
 
 #include "common/geometry/rotation.h"
@@ -18,11 +20,21 @@ Matrix6d Transformed(const Matrix6d& covariance, const Eigen::Matrix3d& rotation
   return (transformed + transformed.transpose()) / 2;
 }
 
+TrackerOptions FittedTo(const Camera& camera, TrackerOptions options) {
+  constexpr int kSmallestFittedPatch = 8;
+  const double spanned_px =
+      camera.calibration().fx * options.match.max_patch_deg * std::numbers::pi / 180;
+  options.match.patch_size =
+      std::min(options.match.patch_size,
+               std::max(kSmallestFittedPatch, static_cast<int>(std::lround(spanned_px))));
+  return options;
+}
+
 }  // namespace
 
 Tracker::Tracker(Camera camera, const TrackerOptions& options, Mask mask, MetricSetup metric)
     : camera_(std::move(camera)),
-      options_(options),
+      options_(FittedTo(camera_, options)),
       mask_(std::move(mask)),
       metres_(std::move(metric), options) {}
 
@@ -134,7 +146,7 @@ void Tracker::ReportPose(Estimate& estimate) {
   estimate.state = TrackingState::kTracking;
   estimate.map_from_camera = map_from_local * state.camera.map_from_camera;
   estimate.pose_covariance =
-      Transformed(PoseCovariance(state, covariance), map_from_local.rigid.rotation, scale) +
+      Transformed(map_->PoseCovariance(), map_from_local.rigid.rotation, scale) +
       placement_.covariance;
   estimate.velocity << scale * state.camera.velocity_in_camera, state.camera.rate_in_camera;
   estimate.velocity_covariance = Transformed(
@@ -158,7 +170,7 @@ void Tracker::ReportMap(Estimate& estimate) {
     return;
   }
   estimate.repaired = map_->repaired();
-  estimate.map_changes = reporter_.Changes(map_->filter(), placement_.map_from_local);
+  estimate.map_changes = reporter_.Changes(*map_, placement_);
   for (const auto& [id, landmark] : map_->filter().state().landmarks) {
     ++(landmark.is_candidate() ? estimate.candidates : estimate.landmarks);
   }

@@ -42,8 +42,8 @@ class Appearance {
 
  private:
   Eigen::Vector2d pixel_ = Eigen::Vector2d::Zero();
-  // The spare bytes are for the kernels, which read whole words.
-  std::array<uint8_t, kBytes + 4> pixels_{};
+  // The spare bytes are for the kernels, which read whole vectors.
+  std::array<uint8_t, kBytes + 16> pixels_{};
 };
 
 }  // namespace monoslam

@@ -28,6 +28,31 @@ bool IsPeak(const float* score, std::ptrdiff_t stride) {
   return true;
 }
 
+// Takes corners in their order, each away from the others, until there are `total` with `taken`.
+std::vector<Eigen::Vector2d> SpreadOut(const std::vector<Corner>& corners,
+                                       std::span<const Eigen::Vector2d> taken, int total,
+                                       double spacing_px) {
+  Eigen::ArrayX2f pixels(corners.size(), 2);
+  for (int i = 0; i < pixels.rows(); ++i) pixels.row(i) = corners[i].pixel.cast<float>();
+  Eigen::ArrayXf room_px2 = Eigen::ArrayXf::Constant(pixels.rows(), HUGE_VALF);
+  const auto occupy = [&](const Eigen::Vector2f& pixel) {
+    room_px2 =
+        room_px2.min((pixels.col(0) - pixel.x()).square() + (pixels.col(1) - pixel.y()).square());
+  };
+  for (const Eigen::Vector2d& pixel : taken) occupy(pixel.cast<float>());
+
+  std::vector<Eigen::Vector2d> found;
+  // Where texture is scarce, corners may crowd.
+  for (const double distance : {spacing_px, spacing_px / 2}) {
+    for (int i = 0; i < pixels.rows() && std::ssize(taken) + std::ssize(found) < total; ++i) {
+      if (room_px2(i) < distance * distance) continue;
+      found.push_back(corners[i].pixel);
+      occupy(pixels.row(i));
+    }
+  }
+  return found;
+}
+
 }  // namespace
 
 bool KeepsAway(const Eigen::Vector2d& pixel, std::span<const Eigen::Vector2d> others,
@@ -60,13 +85,12 @@ std::vector<Eigen::Vector2d> CornerDetector::Detect(const Pyramid& frame,
   const int cell = std::max(kMinCell, static_cast<int>(spacing_px / scale / 2));
   const int margin = kEdgeMarginPx / scale + 1;
   std::vector<Corner> corners;
-  std::vector<float> column_best(image.width);
+  Eigen::ArrayXf column_best(image.width);
   for (int top = margin; top < image.height - margin; top += cell) {
     const int bottom = std::min(top + cell, image.height - margin);
-    std::ranges::fill(column_best, 0.0F);
+    column_best.setZero();
     for (int y = top; y < bottom; ++y) {
-      const float* row = &scores_[y * stride];
-      for (int x = 0; x < image.width; ++x) column_best[x] = std::max(column_best[x], row[x]);
+      column_best = column_best.max(Eigen::ArrayXf::Map(&scores_[y * stride], image.width));
     }
     for (int left = margin; left < image.width - margin; left += cell) {
       const auto best =
@@ -83,17 +107,7 @@ std::vector<Eigen::Vector2d> CornerDetector::Detect(const Pyramid& frame,
   }
   std::ranges::stable_sort(corners, std::greater(), &Corner::strength);
 
-  std::vector<Eigen::Vector2d> found;
-  // Where texture is scarce, corners may crowd.
-  for (const double distance : {spacing_px, spacing_px / 2}) {
-    for (const Corner& corner : corners) {
-      if (static_cast<int>(taken.size() + found.size()) >= total) return found;
-      if (KeepsAway(corner.pixel, taken, distance) && KeepsAway(corner.pixel, found, distance)) {
-        found.push_back(corner.pixel);
-      }
-    }
-  }
-  return found;
+  return SpreadOut(corners, taken, total, spacing_px);
 }
 
 }  // namespace monoslam

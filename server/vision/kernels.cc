@@ -1,5 +1,6 @@
 #include "server/vision/kernels.h"
 
+#include <algorithm>
 #include <cmath>
 #include <vector>
 
@@ -29,41 +30,95 @@ HWY_INLINE Floats Mix(Floats a, Floats b, Floats share) {
 
 HWY_INLINE float Total(Floats v) { return hn::GetLane(hn::SumOfLanes(FloatTag(), v)); }
 
-void SampleWindowImpl(const GreyView& image, const WindowMap& map, int size, bool accumulate,
-                      PatchWindow& window) {
+// Calls `sample(x, y, least_x, least_y)` for each vector of the window's points. They lie inside
+// the image, and the last two arguments are at most any of them.
+template <typename Sample>
+HWY_INLINE void FillWindow(const GreyView& image, const WindowMap& map, int size, bool accumulate,
+                           PatchWindow& window, const Sample& sample) {
   const FloatTag d;
-  const IntTag di;
   // Just short of the last pixel, so that its neighbour is never needed.
   constexpr float kInset = 1.001F;
-  const auto max_x = hn::Set(d, static_cast<float>(image.width) - kInset);
-  const auto max_y = hn::Set(d, static_cast<float>(image.height) - kInset);
-  const auto stride = hn::Set(di, static_cast<int32_t>(image.stride));
-  const auto byte = hn::Set(di, 0xFF);
-  // One gathered word holds a pixel and its right neighbour.
-  const auto sample_row = [&](const uint8_t* base, auto offsets, Floats share) HWY_ATTR {
-    const auto word = hn::GatherOffset(di, reinterpret_cast<const int32_t*>(base), offsets);
-    return Mix(hn::ConvertTo(d, hn::And(word, byte)),
-               hn::ConvertTo(d, hn::And(hn::ShiftRight<8>(word), byte)), share);
-  };
+  constexpr float kRoundOff = 1e-3F;
+  const std::array<float, 2> most = {static_cast<float>(image.width) - kInset,
+                                     static_cast<float>(image.height) - kInset};
   for (int i = 0; i < size + 2; i += FloatLanes()) {
     const auto column = hn::Iota(d, static_cast<float>(i));
     const auto top_x = hn::MulAdd(column, hn::Set(d, map.across[0]), hn::Set(d, map.origin[0]));
     const auto top_y = hn::MulAdd(column, hn::Set(d, map.across[1]), hn::Set(d, map.origin[1]));
+    const std::array<float, 2> top = {hn::GetLane(hn::MinOfLanes(d, top_x)) - kRoundOff,
+                                      hn::GetLane(hn::MinOfLanes(d, top_y))};
     for (int j = 0; j < size + 2; ++j) {
-      const auto row = hn::Set(d, static_cast<float>(j));
-      const auto x = hn::Clamp(hn::MulAdd(row, hn::Set(d, map.down[0]), top_x), hn::Zero(d), max_x);
-      const auto y = hn::Clamp(hn::MulAdd(row, hn::Set(d, map.down[1]), top_y), hn::Zero(d), max_y);
-      const auto whole_x = hn::ConvertTo(di, x);
-      const auto whole_y = hn::ConvertTo(di, y);
-      const auto offsets = hn::Add(hn::Mul(whole_y, stride), whole_x);
-      const auto share_x = hn::Sub(x, hn::ConvertTo(d, whole_x));
-      const auto value =
-          Mix(sample_row(image.row(0), offsets, share_x),
-              sample_row(image.row(1), offsets, share_x), hn::Sub(y, hn::ConvertTo(d, whole_y)));
+      const auto row = static_cast<float>(j);
+      const auto all = [&](int axis, Floats from) HWY_ATTR {
+        return hn::Clamp(hn::MulAdd(hn::Set(d, row), hn::Set(d, map.down[axis]), from), hn::Zero(d),
+                         hn::Set(d, most[axis]));
+      };
+      const auto least = [&](int axis) HWY_ATTR {
+        return static_cast<int>(
+            std::min(std::max(0.0F, top[axis] + row * map.down[axis]), most[axis]));
+      };
+      const Floats value = sample(all(0, top_x), all(1, top_y), least(0), least(1));
       float* to = &window.values[j * PatchWindow::kStride + i];
       hn::Store(accumulate ? hn::Add(value, hn::Load(d, to)) : value, d, to);
     }
   }
+}
+
+void SampleWindowImpl(const GreyView& whole, const WindowMap& given, int size, bool accumulate,
+                      PatchWindow& window) {
+  const FloatTag d;
+  const IntTag di;
+  // Copies, which no store to the window can change.
+  const GreyView image = whole;
+  const WindowMap map = given;
+#if HWY_TARGET != HWY_SCALAR
+  // Where a vector's points lie within 16 pixels of a few rows, shuffles are faster than gathers.
+  const auto reach = [&](int axis) {
+    return std::abs(map.across[axis]) * static_cast<float>(FloatLanes() - 1);
+  };
+  if (reach(0) < 13.9F && reach(1) < 4) {
+    const int rows = static_cast<int>(reach(1)) + 3;
+    const auto shuffled = [&](Floats x, Floats y, int least_x, int least_y) HWY_ATTR {
+      const auto whole_x = hn::ConvertTo(di, x);
+      // The upper three bytes of each lane select zeros.
+      const auto to_left =
+          hn::Add(whole_x, hn::Set(di, static_cast<int32_t>(0x80808000) - least_x));
+      const auto to_right = hn::Add(to_left, hn::Set(di, 1));
+      const auto one = hn::Set(d, 1);
+      auto below = hn::Sub(y, hn::Set(d, static_cast<float>(least_y)));
+      auto left = hn::Zero(d), right = left;
+      for (int k = 0; k < rows; ++k, below = hn::Sub(below, one)) {
+        const auto pixels =
+            hn::LoadDup128(hn::Repartition<uint8_t, FloatTag>(),
+                           image.row(std::min(least_y + k, image.height - 1)) + least_x);
+        const auto weight = hn::Max(hn::Sub(one, hn::Abs(below)), hn::Zero(d));
+        left = hn::MulAdd(hn::ConvertTo(d, hn::TableLookupBytesOr0(pixels, to_left)), weight, left);
+        right =
+            hn::MulAdd(hn::ConvertTo(d, hn::TableLookupBytesOr0(pixels, to_right)), weight, right);
+      }
+      return Mix(left, right, hn::Sub(x, hn::ConvertTo(d, whole_x)));
+    };
+    FillWindow(image, map, size, accumulate, window, shuffled);
+    return;
+  }
+#endif
+  const auto gathered = [&](Floats x, Floats y, int, int) HWY_ATTR {
+    const auto whole_x = hn::ConvertTo(di, x);
+    const auto whole_y = hn::ConvertTo(di, y);
+    const auto offsets =
+        hn::Add(hn::Mul(whole_y, hn::Set(di, static_cast<int32_t>(image.stride))), whole_x);
+    // One gathered word holds a pixel and its right neighbour.
+    const auto along = [&](int row) HWY_ATTR {
+      const auto byte = hn::Set(di, 0xFF);
+      const auto word =
+          hn::GatherOffset(di, reinterpret_cast<const int32_t*>(image.row(row)), offsets);
+      return Mix(hn::ConvertTo(d, hn::And(word, byte)),
+                 hn::ConvertTo(d, hn::And(hn::ShiftRight<8>(word), byte)),
+                 hn::Sub(x, hn::ConvertTo(d, whole_x)));
+    };
+    return Mix(along(0), along(1), hn::Sub(y, hn::ConvertTo(d, whole_y)));
+  };
+  FillWindow(image, map, size, accumulate, window, gathered);
 }
 
 PatchMoments SplitIntoPlanesImpl(const PatchWindow& window, int size, PatchPlanes& planes) {
@@ -174,14 +229,17 @@ void HalveImpl(const GreyView& image, uint8_t* half, std::ptrdiff_t half_stride)
   }
 }
 
-void ScoreCornersImpl(const GreyView& image, float* scores, std::ptrdiff_t stride) {
+void ScoreCornersImpl(const GreyView& whole, float* scores, std::ptrdiff_t stride) {
+  const GreyView image = whole;  // A copy, which no store can change.
   const FloatTag d;
   constexpr int kWindow = 5;
-  // Products of Sobel gradients and their window sums are whole numbers, exact to within the
-  // rounding of a few additions. Rows hold xx, xy and yy from pixel -2 on.
+  // Products of Sobel gradients are whole numbers, so their running sums down a column are exact.
+  // Rows hold xx, xy and yy from pixel -2 on.
   const int length = (image.width + kWindow + 15) / 8 * 8;
   std::vector<float> buffer(static_cast<size_t>(kWindow + 1) * 3 * length);
-  const auto plane = [&](int slot, int product) { return &buffer[(slot * 3 + product) * length]; };
+  const auto plane = [first = buffer.data(), length](int slot, int product) {
+    return first + (slot * 3 + product) * length;
+  };
   const auto scale = hn::Set(d, 0.5F / (8 * 8 * kWindow * kWindow));
   for (int y = -2; y < image.height + 2; ++y) {
     const int slot = (y + 2) % kWindow;
@@ -194,10 +252,10 @@ void ScoreCornersImpl(const GreyView& image, float* scores, std::ptrdiff_t strid
       const auto gx = hn::MulAdd(two, hn::Sub(at(1, 0), at(-1, 0)), hn::Add(falling, rising));
       const auto gy = hn::MulAdd(two, hn::Sub(at(0, 1), at(0, -1)), hn::Sub(falling, rising));
       const auto add = [&](int product, Floats value) HWY_ATTR {
-        hn::StoreU(value, d, plane(slot, product) + x);
-        auto sum = hn::LoadU(d, plane(0, product) + x);
-        for (int k = 1; k < kWindow; ++k) sum = hn::Add(sum, hn::LoadU(d, plane(k, product) + x));
-        hn::StoreU(sum, d, plane(kWindow, product) + x);
+        float* oldest = plane(slot, product) + x;
+        float* sum = plane(kWindow, product) + x;
+        hn::StoreU(hn::Add(hn::LoadU(d, sum), hn::Sub(value, hn::LoadU(d, oldest))), d, sum);
+        hn::StoreU(value, d, oldest);
       };
       add(0, hn::Mul(gx, gx));
       add(1, hn::Mul(gx, gy));

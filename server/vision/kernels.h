@@ -45,7 +45,7 @@ struct WindowMap {
 };
 
 // Fills the window of a patch of `size` by bilinear interpolation, or adds to it with `accumulate`.
-// Points outside the image take the nearest pixel inside. Reads 3 bytes past a row's end.
+// Points outside the image take the nearest pixel inside. Reads 15 bytes past a row's end.
 void SampleWindow(const GreyView& image, const WindowMap& map, int size, bool accumulate,
                   PatchWindow& window);
 

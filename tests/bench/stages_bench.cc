@@ -7,6 +7,7 @@
 #include "common/image/jpeg.h"
 #include "common/sim/simulator.h"
 #include "server/tracker/tracker.h"
+#include "server/tracker/turns.h"
 #include "tests/bench/repeat.h"
 
 namespace monoslam {
@@ -48,8 +49,11 @@ struct LastFrame {
     previous.Build(TheRun().images[kRunFrames - 1].view());
     current.Build(TheRun().images[kRunFrames].view());
     filter().Predict(TheRun().simulator.TimeS(1));
+    const Turns turns = TakeTurns(filter().state(), features(), tracker.map()->last_tracked_s(),
+                                  options.roster.fused);
     attempts = Association(options.ransac)
-                   .Search(features(), matcher(), tracker.map()->last_tracked_s(), false, filter());
+                   .Search(turns.now, features(), matcher(), tracker.map()->last_tracked_s(), false,
+                           filter());
     for (const Attempt& attempt : attempts) ids.push_back(attempt.prediction.id);
   }
 

@@ -56,6 +56,20 @@ TEST(Metres, TagsGiveTheFrameOfTheTruthOrWithoutAPoseOnlyTheScale) {
   EXPECT_EQ(replay.json()["position_observable"], 0);
 }
 
+TEST(Metres, ATagInTheWrongPlaceIsNamedAndLeftOut) {
+  const SimulatedRoom room(kMetricFrames, {"--scene", "tags"});
+  std::string beacons = room.Read("beacons.yaml");
+  // The second tag that the camera sees gets the place of the one across the table.
+  const size_t one = beacons.find("id: 1,");
+  const size_t three = beacons.find("id: 3,");
+  std::swap(beacons.at(one + 4), beacons.at(three + 4));
+  const Outcome replay =
+      ReplayInMetres(room, {"--beacons", room.Write("swapped.yaml", beacons), "--json"});
+  ASSERT_NO_FATAL_FAILURE(ExpectInMetres(room, replay, "none"));
+  EXPECT_THAT(replay.json()["rejected_tags"].get<std::vector<int>>(), testing::Contains(1));
+  EXPECT_THAT(replay.err, HasSubstr("tag 1 is not where"));
+}
+
 TEST(Metres, OdometryAtAnotherRateGivesTheScaleWithOrWithoutTheMounting) {
   const SimulatedRoom room(kMetricFrames);
   const Trajectory cameras = ReadTrajectory(room / "odometry.txt").value();

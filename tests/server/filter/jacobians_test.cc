@@ -6,8 +6,10 @@
 #include "common/geometry/rotation.h"
 #include "server/filter/camera_uncertainty.h"
 #include "server/filter/candidate.h"
+#include "server/filter/disparity.h"
 #include "server/filter/filter.h"
 #include "server/filter/landmark_forms.h"
+#include "server/filter/odometry.h"
 #include "server/filter/projection.h"
 #include "server/filter/scale_gauge.h"
 #include "tests/server/filter/reference.h"
@@ -229,17 +231,89 @@ TEST_F(Jacobians, NoPixelOfAnAnchoredLandmarkShowsARigidMotionOfTheMap) {
   EXPECT_TRUE(MatrixNear(h.leftCols(6), -h.middleCols(anchor, 6), 1e-9));
 }
 
-TEST_F(Jacobians, TheGaugeRemovesDoubtOfScaleAndChangesNoInnovation) {
+TEST_F(Jacobians, TheGaugeCutsDoubtOfScaleToAFifthOfAPercentAndChangesNoInnovation) {
   state_.anchors.begin()->second.velocity_in_camera.setZero();
   const MatrixXd innovation = Propagate(H(), covariance_.matrix());
   FixScaleGauge(state_, {}, 1, covariance_);
   EXPECT_TRUE(MatrixNear(Propagate(H(), covariance_.matrix()), innovation, 1e-7));
-  const MatrixXd fixed = covariance_.matrix();
   const MatrixXd direction = ScaleDirection(
       state_, covariance_, state_.anchors.begin()->second.map_from_camera.translation);
-  covariance_.matrix() += Times(direction, direction.transpose());
-  FixScaleGauge(state_, {}, 1, covariance_);
-  EXPECT_TRUE(MatrixNear(covariance_.matrix(), fixed, 1e-10));
+  const MatrixXd only_scale = Times(direction, direction.transpose());
+  for (const auto& [before, after] : {std::pair{1.0, 0.002}, {0.001, 0.001}}) {
+    covariance_.matrix() = before * before * only_scale;
+    FixScaleGauge(state_, {}, 1, covariance_);
+    EXPECT_TRUE(MatrixNear(covariance_.matrix(), after * after * only_scale, 1e-12));
+  }
+}
+
+// The same, in a world of metres, with one beacon and a step of odometry under way.
+class MetricJacobians : public Jacobians {
+ protected:
+  MetricJacobians() {
+    SetWorld({{ExpRotation({-0.3, 0.2, 0.7}), {2, 1, -1}}, 0.4}, filter_);
+    ConvertToBeacon(kXyzId, state_, covariance_);
+    BeginStep(filter_);
+    state_.step_start->map_from_camera = state_.map_from_previous;
+    std::mt19937 random(2);
+    covariance_.matrix() = 1e-3 * RandomCovariance(covariance_.size(), random);
+  }
+
+  MatrixXd DenseRows(const TwoStateMeasurement& measurement, Block earlier) const {
+    SparseRows rows = measurement.by_present;
+    AppendJacobian(covariance_.offset(earlier), measurement.by_earlier, rows);
+    return Dense(std::vector{rows}, covariance_.size());
+  }
+};
+
+TEST_F(MetricJacobians, ABeaconsProjectionMatchesFiniteDifferences) {
+  EXPECT_TRUE(MatrixNear(H(), Slope([&](const State& state) { return Pixels(state); }), 1e-5));
+}
+
+TEST_F(MetricJacobians, ThePosesCovarianceIsRelativeToTheWorld) {
+  const Similarity fixed = state_.world->map_from_world;
+  const MatrixXd expected = UsersCovariance([&](const State& state) {
+    return fixed * (state.world->map_from_world.Inverse() * state.camera.map_from_camera);
+  });
+  EXPECT_TRUE(MatrixNear(PoseCovariance(state_, covariance_), expected, 1e-8));
+}
+
+TEST_F(MetricJacobians, AStepOfOdometryMatchesFiniteDifferences) {
+  const auto step_m = [](const State& state) -> Vector3d {
+    return (state.step_start->map_from_camera.Inverse() * state.camera.map_from_camera)
+               .translation /
+           state.world->map_from_world.scale;
+  };
+  const double units_per_m = state_.world->map_from_world.scale;
+  const MatrixXd by_axis =
+      units_per_m * Slope([&](const State& state) -> VectorXd { return step_m(state); });
+  const auto directed = MeasureStep({step_m(state_), true, 0.01}, filter_);
+  const Block start = state_.step_start->block;
+  EXPECT_TRUE(MatrixNear(DenseRows(directed.at(0), start), by_axis.topRows(2), 1e-6));
+  EXPECT_TRUE(MatrixNear(DenseRows(directed.at(1), start).topRows(1), by_axis.bottomRows(1), 1e-6));
+
+  const MatrixXd by_length = units_per_m * Slope([&](const State& state) -> VectorXd {
+                               return VectorXd::Constant(1, step_m(state).norm());
+                             });
+  const auto undirected = MeasureStep({step_m(state_), false, 0.01}, filter_);
+  EXPECT_TRUE(MatrixNear(DenseRows(undirected.at(0), start).topRows(1), by_length, 1e-6));
+}
+
+TEST_F(MetricJacobians, ADisparityMatchesFiniteDifferences) {
+  // With a global shutter, since the previous pose has no rate of its own.
+  state_.camera.sensor(0) = 0;
+  const auto before = [&](State state) {
+    state.camera.map_from_camera = state.map_from_previous;
+    return See(state, kSixId).pixel;
+  };
+  const TwoStateMeasurement disparity =
+      MeasureDisparity(filter_, kSixId, before(state_), {See(state_, kSixId).pixel}).value();
+  MatrixXd numeric = Slope(
+      [&](const State& state) -> VectorXd { return See(state, kSixId).pixel - before(state); });
+  MatrixXd analytic = DenseRows(disparity, state_.previous_block);
+  numeric.col(kSensorError).setZero();
+  analytic.col(kSensorError).setZero();
+  EXPECT_TRUE(MatrixNear(analytic, numeric, 1e-5));
+  EXPECT_LT(disparity.residual.norm(), 1e-9);
 }
 
 TEST_F(Jacobians, TheLinearityIndexIsCiverasOnAWorkedTriangle) {

@@ -30,7 +30,7 @@ v1::Open MetricOpen() {
 
 // Answers with what it was given.
 void EchoMetres(const Cue& cue, Estimate& estimate) {
-  estimate.observability = {true, false, true, static_cast<int>(cue.beacons.points.size()), 10};
+  estimate.observability = {true, false, true, static_cast<int>(cue.beacons.points.size()), 10, {}};
   if (cue.odometry_from_base && cue.base_from_camera) {
     estimate.scale = {cue.odometry_from_base->translation.x(),
                       cue.base_from_camera->translation.z()};

@@ -18,13 +18,23 @@ FootageOptions ShortRun(int frames) {
   return options;
 }
 
-TEST(Consistency, ATrackerThatOverstatesItsNoiseScoresLower) {
+TEST(Consistency, ATrackerThatIsTooSureOfItsMotionScoresHigher) {
   const auto turn_nees = [](const Settings& settings) {
     const Row row(ConsistencyStudy(ShortRun(20), settings).value(), "nees", {"motion", "rotation"});
     EXPECT_EQ(row.Get<int>("samples"), 19);
     return row["mean"];
   };
-  EXPECT_LT(turn_nees({{"match.sigma_px", "5"}}), turn_nees({{"match.sigma_px", "0.2"}}) / 2);
+  EXPECT_LT(turn_nees({}), turn_nees({{"match.sigma_px", "0.01"}}) / 2);
+}
+
+TEST(Consistency, WithBeaconsThePoseIsAsUnsureAsItSaysOverTwentyFiveRuns) {
+  FootageOptions options;
+  options.runs = 25;
+  options.reference = Reference::kBeacons;
+  const Report report = ConsistencyStudy(options, {}).value();
+  EXPECT_THAT(Row(report, "nees", {"pose", "all"})["mean"],
+              testing::AllOf(testing::Gt(3), testing::Lt(9)));
+  EXPECT_GE(Row(report, "nees", {"pose", "position"})["inside_95"], 0.9);
 }
 
 TEST(Ablation, EachVariantGetsItsOwnOptions) {

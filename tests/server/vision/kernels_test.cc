@@ -73,8 +73,13 @@ TEST_P(Pixels, CornerScoresAreOpenCvs) {
 TEST_P(Pixels, SampleWindowIsBilinearAndRepeatsTheEdges) {
   pyramid_.Build(image_.view());
   const WindowMap past_every_edge = {{-9.5F, -7.25F}, {5, 0.1F}, {0.2F, 4}};
+  const WindowMap slanted_past_corner = {{-3.5F, 2.25F}, {1.6F, -0.4F}, {0.3F, 1.5F}};
+  const WindowMap mirrored = {{26.5F, 3.25F}, {-0.9F, 0.05F}, {0.1F, 1.1F}};
   // The kernel stops a thousandth of a pixel short of the far edges.
-  for (const auto& [map, tolerance] : {std::pair{map_, 0.01}, {past_every_edge, 0.6}}) {
+  for (const auto& [map, tolerance] : {std::pair{map_, 0.01},
+                                       {past_every_edge, 0.6},
+                                       {slanted_past_corner, 0.6},
+                                       {mirrored, 0.6}}) {
     for (int size = 1; size <= kMaxPatchSize; ++size) {
       PatchWindow expected{};
       reference::SampleWindow(image_.view(), map, size, expected);

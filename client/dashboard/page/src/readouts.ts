@@ -27,12 +27,13 @@ export function showObservability(estimate: Estimate | undefined): void {
   if (observable?.position) showTone(chip, `${observable.matchedBeacons} beacons in view`, "good");
   else if (observable?.scale) showTone(chip, "Scale from odometry", "good");
   else showTone(chip, "Drifting", "idle");
-  setNotice(
-    byId("revisit"),
-    observable?.revisitAdvised
-      ? "Look at a beacon: the position's uncertainty has passed its bound."
-      : "",
+  const notices = (observable?.rejectedTags ?? []).map(
+    (id) => `Tag ${id} is not in its given place, and is left out.`,
   );
+  if (observable?.revisitAdvised) {
+    notices.push("Look at a beacon: the position's uncertainty has passed its bound.");
+  }
+  setNotice(byId("revisit"), notices.join(" "));
 }
 
 export function showScale(metric: boolean, scale: Scale | undefined): void {
