@@ -12,6 +12,7 @@ namespace {
 
 // Chores that are not worth doing in every frame.
 constexpr int kFramesBetweenChecks = 5;
+constexpr int kFramesBetweenLooks = 10;
 constexpr int kFramesBetweenRefreshes = 15;
 // A job's result is due this long after its start, by when it has usually run.
 constexpr int kJobFrames = 10;
@@ -38,6 +39,10 @@ constexpr double kLeastMapMove = 0.002;
 MetricSetup MetricSetupOf(const SlamSetup& setup) {
   return {setup.saved_map ? Beacons() : setup.beacons, setup.base_from_camera,
           setup.resumed_map.has_value()};
+}
+
+size_t CountSeeds(std::span<const TrackedPoint> tracked) {
+  return std::ranges::count_if(tracked, &TrackedPoint::is_seeded);
 }
 
 bool SeesAny(const Keyframe& keyframe, std::span<const TrackedPoint> tracked) {
@@ -203,9 +208,7 @@ void Slam::ExtendMap() {
   const bool check = frame_ % kFramesBetweenChecks == 0;
   if (tie_ && check && !tracker_.map()->sees_beacons()) CheckAgainstSeeds(tracked);
   if (atlas_.is_shared()) {
-    const auto seeds =
-        static_cast<size_t>(std::ranges::count_if(tracked, &TrackedPoint::is_seeded));
-    if (check && seeds < kMinSeeds) LookForKnownPlace(tracked);
+    if (check && CountSeeds(tracked) < kMinSeeds) LookForKnownPlace(tracked);
     return;
   }
   if (corrected_ || !options_.enabled) return;
@@ -213,7 +216,7 @@ void Slam::ExtendMap() {
   if (needs_keyframe || frame_ % kFramesBetweenRefreshes == 0) RefreshDepths(tracked);
   if (!needs_keyframe) return;
   if (tie_ && options_.close_loops && !pending_ &&
-      frame_ >= last_look_frame_ + kFramesBetweenChecks) {
+      frame_ >= last_look_frame_ + kFramesBetweenLooks) {
     last_look_frame_ = frame_;
     LookForKnownPlace(tracked);
   }
@@ -256,7 +259,8 @@ bool Slam::NeedsKeyframe(std::span<const TrackedPoint> tracked) {
   const Pose pose = map_from_local * tracker_.map()->filter().state().camera.map_from_camera;
   if (ViewDistance(map.keyframes.at(tie_->reference), pose) < 1) return false;
   for (const KeyframeId id : NearestKeyframes(map, pose, 1, kPlacesTried)) {
-    if (!SeesAny(map.keyframes.at(id), tracked)) continue;
+    // A tie across a loop that is still open would hide its drift.
+    if (!SeesAny(map.keyframes.at(id), tracked) || IsAcrossOpenLoop(id)) continue;
     // While a loop is being closed, the keyframes on its two sides disagree.
     if (!pending_) TieTo(tie_->map_id, id, map_from_local, tie_->covariance);
     return false;
@@ -288,13 +292,18 @@ KeyframeId Slam::AddKeyframe(std::span<const TrackedPoint> tracked,
 void Slam::LookForKnownPlace(std::span<const TrackedPoint> tracked) {
   const FrameView view(tracker_, /*moving=*/true);
   const DescribedCorners corners = DescribeFrame(view, detector_);
+  // A few far points are found again even after much drift, and do not show that a place is tied
+  // in.
+  std::vector<TrackedPoint> ties(tracked.begin(), tracked.end());
+  if (CountSeeds(tracked) < kMinSeeds)
+    std::erase_if(ties, [](const TrackedPoint& point) { return point.is_seeded; });
   for (const auto& [map_id, known] : atlas_.maps()) {
     const KeyframeMap& map = known->map();
     size_t tried = 0;
     for (const auto& [id, votes] : known->places().Query(corners.descriptors, kMinVotes)) {
       const bool is_own = map_id == tie_->map_id && !atlas_.is_shared();
       if (is_own && (id + kRecentKeyframes > map.keyframes.rbegin()->first ||
-                     SeesAny(map.keyframes.at(id), tracked)))
+                     SeesAny(map.keyframes.at(id), ties)))
         continue;
       if (++tried > kPlacesTried) break;
 
@@ -326,13 +335,16 @@ void Slam::CheckAgainstSeeds(std::span<const TrackedPoint> tracked) {
   std::ranges::sort(hosts);
   const KeyframeId host = hosts[hosts.size() / 2];
   // A loop is worth closing even without drift, so that later corrections keep its ends together.
-  const bool has_come_round = uncorrected_keyframes_ > static_cast<int>(kRecentKeyframes) &&
-                              host + kRecentKeyframes < tie_->reference;
-  if (verdict.agrees && !has_come_round) return;
+  if (verdict.agrees && !IsAcrossOpenLoop(host)) return;
   const double scale =
       CompareScales(tracked, found, view).value_or(tracker_.placement().map_from_local.scale);
   const Place place = {tie_->map_id, host, std::move(found)};
   if (IsPlausible(place, scale)) Correct(place, scale, tracked);
+}
+
+bool Slam::IsAcrossOpenLoop(KeyframeId id) const {
+  return std::cmp_greater(uncorrected_keyframes_, kRecentKeyframes) &&
+         id + kRecentKeyframes < tie_->reference;
 }
 
 bool Slam::IsPlausible(const Place& place, double scale) const {

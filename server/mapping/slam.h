@@ -101,6 +101,7 @@ class Slam {
                          std::span<const PointMatch> recognized);
   void LookForKnownPlace(std::span<const TrackedPoint> tracked);
   void CheckAgainstSeeds(std::span<const TrackedPoint> tracked);
+  bool IsAcrossOpenLoop(KeyframeId id) const;
   bool IsPlausible(const Place& place, double scale) const;
   void Correct(const Place& place, double scale, std::span<const TrackedPoint> tracked);
   void StartJob(std::optional<LoopMeasurement> loop);
