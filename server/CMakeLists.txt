@@ -14,3 +14,12 @@ add_subdirectory(store)
 add_subdirectory(session)
 add_subdirectory(service)
 add_subdirectory(study)
+
+# In units this large, GCC's usual limits leave Eigen's small fixed-size loops as calls.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT MONOSLAM_SANITIZE)
+  foreach(name filter vision tracker)
+    target_compile_options(monoslam_${name} PRIVATE -fno-math-errno -fpeel-loops
+      --param=inline-unit-growth=300 --param=large-function-growth=400
+      --param=max-inline-insns-single=400 --param=max-inline-insns-auto=40)
+  endforeach()
+endif()

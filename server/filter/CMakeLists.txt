@@ -5,4 +5,4 @@ monoslam_library(filter
     beaconization.cc disparity.cc odometry.cc pose_fit.cc survey.cc two_state.cc world.cc
   PUBLIC monoslam::geometry hwy::hwy)
 monoslam_kernels(kernels.cc)
-set_target_properties(monoslam_filter PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_target_properties(monoslam_filter PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 12)

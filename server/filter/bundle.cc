@@ -3,6 +3,7 @@
 #include <Eigen/Geometry>
 #include <algorithm>
 #include <cmath>
+#include <span>
 #include <utility>
 
 #include "common/geometry/rotation.h"
@@ -25,7 +26,7 @@ constexpr double kFixedWeight = 1e14;
 // a walking person would beat one that explained the room exactly.
 constexpr double kOutlierCost = 14;
 // Outliers do not pull, and at a start that is still far off they are the very points that show
-// the motion. So each start takes its first steps under a wider bound.
+// the motion. So each new start takes its first steps under a wider bound.
 constexpr double kFirstOutlierCost = 10 * kOutlierCost;
 constexpr int kWideIterations = 2;
 constexpr double kMinDepthInFrame = 1e-3;
@@ -33,6 +34,9 @@ constexpr double kMinDepthInFrame = 1e-3;
 // The depths' prior is wider than most scenes need, so in full, the cost of their information would
 // hide real motion along a flat wall.
 constexpr double kInformationWeight = 0.5;
+
+// The guess and the best of the other starts go on from there.
+constexpr size_t kFinalists = 3;
 
 constexpr int kPoseIterations = 3;
 constexpr int kFullIterations = 8;
@@ -63,13 +67,16 @@ BundleSolver::BundleSolver(const Bundle& bundle) : bundle_(bundle), outlier_cost
 
 BundleFit BundleSolver::FindBest(const BundleFit& guess) {
   std::vector<BundleFit> fits = Starts(bundle_, guess);
-  for (BundleFit& fit : fits) {
-    outlier_cost_ = kFirstOutlierCost;
+  outlier_cost_ = kFirstOutlierCost;
+  for (BundleFit& fit : std::span(fits).subspan(1)) {
     Improve(kPoseIterations, /*poses_only=*/true, fit);
     Improve(kWideIterations, /*poses_only=*/false, fit);
-    outlier_cost_ = kOutlierCost;
-    Improve(kFullIterations, /*poses_only=*/false, fit);
   }
+  outlier_cost_ = kOutlierCost;
+  for (BundleFit& fit : fits) fit.cost = Evaluate(fit, /*linearize=*/false);
+  std::ranges::stable_sort(fits.begin() + 1, fits.end(), {}, &BundleFit::cost);
+  fits.resize(kFinalists);
+  for (BundleFit& fit : fits) Improve(kFullIterations, /*poses_only=*/false, fit);
   BundleFit& best = *std::ranges::min_element(fits, {}, &BundleFit::cost);
   Improve(kFullIterations, /*poses_only=*/false, best);
   NormalizeScale(best);

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-
 #include <set>
 #include <utility>
 
@@ -49,6 +48,11 @@ MotionOptions Filter::motion() const {
   MotionOptions motion = options_.motion;
   if (motion.adapt_rate_walk) motion.rate_walk = rate_walk_.Assume(motion.rate_walk);
   return motion;
+}
+
+double Filter::LastStep() const {
+  return (state_.camera.map_from_camera.translation - state_.map_from_previous.translation).norm() /
+         scene_distance_;
 }
 
 void Filter::Predict(double step_s) {

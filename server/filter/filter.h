@@ -95,6 +95,8 @@ class Filter {
 
   // The typical distance of the landmarks that were last fused.
   double scene_distance() const { return scene_distance_; }
+  // How far the camera has come since the previous frame, in scene distances.
+  double LastStep() const;
   // The options, with the walk that is assumed now.
   MotionOptions motion() const;
   const Camera& camera() const { return camera_; }

@@ -21,6 +21,7 @@ namespace {
 constexpr double kIntervalGrowth = 1.35;
 constexpr int kLastAgeFrames = 50;
 constexpr int kMaxAnchors = 12;
+constexpr int kMaxAnchorsWhileWaiting = 24;
 // A map ages no further than this until its depths are known this well, which takes parallax.
 constexpr int kWaitingAgeFrames = 12;
 constexpr double kKnownDepthSigma = 0.1;
@@ -83,15 +84,17 @@ void Startup::EndFrame(double time_s, Filter& filter) {
   if (age_frames_ < next_adjustment_) return;
 
   const bool waited = age_frames_ > kWaitingAgeFrames;
+  bool depths_known = false;
   if (!waited || ImageHasMoved(filter)) {
-    const bool depths_known = Adjust(filter) < kKnownDepthSigma;
+    depths_known = Adjust(filter) < kKnownDepthSigma;
     if (!depths_known) age_frames_ = std::min(age_frames_, kWaitingAgeFrames);
   } else {
     age_frames_ = kWaitingAgeFrames;
   }
   next_adjustment_ =
       std::max(age_frames_ + 1, static_cast<int>(std::lround(age_frames_ * kIntervalGrowth)));
-  finished_ = next_adjustment_ > kLastAgeFrames || anchors_ >= kMaxAnchors;
+  finished_ = next_adjustment_ > kLastAgeFrames ||
+              anchors_ >= (depths_known ? kMaxAnchors : kMaxAnchorsWhileWaiting);
 }
 
 bool Startup::ImageHasMoved(const Filter& filter) const {

@@ -28,6 +28,7 @@ struct Feature {
   Eigen::Matrix2d last_from_first = Eigen::Matrix2d::Identity();
 
   // Since it entered the state.
+  bool is_stark = false;  // Black on white, as a beacon usually is.
   int matches = 0;
   int misses = 0;
   int misses_in_a_row = 0;

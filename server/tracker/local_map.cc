@@ -5,7 +5,6 @@
 
 #include "server/filter/camera_uncertainty.h"
 #include "server/filter/disparity.h"
-
 #include "server/tracker/turns.h"
 
 namespace monoslam {
@@ -122,11 +121,7 @@ std::vector<LandmarkId> LocalMap::Search(const Matcher& matcher, bool wide) {
     return std::move(turns.waiting);
   };
   if (wide || startup_) return search(features.size());
-  const State& state = filter_.state();
-  const double step =
-      (state.camera.map_from_camera.translation - state.map_from_previous.translation).norm() /
-      filter_.scene_distance();
-  const double count = options_.roster.fused * std::max(1.0, step / kShortStep);
+  const double count = options_.roster.fused * std::max(1.0, filter_.LastStep() / kShortStep);
   std::vector<LandmarkId> waiting =
       search(static_cast<size_t>(std::min(count, static_cast<double>(features.size()))));
   if (waiting.empty() || CountInliers(attempts_) >= kMinTurnShare * options_.roster.fused)

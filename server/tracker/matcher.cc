@@ -33,7 +33,8 @@ constexpr double kEdgeMarginPx = 3;
 // The unexplained part of a patch, 2 (1 - correlation), acts like noise in about ten independent
 // places.
 constexpr double kMismatchNoise = 0.2;
-// Under blur, bright spreads into dark, which shifts a corner by about this share of the blur.
+// Under blur, bright spreads into dark, which shifts a stark corner by about this share of the
+// blur.
 constexpr double kSmearShare = 0.1;
 
 }  // namespace
@@ -138,7 +139,8 @@ std::optional<Sighting> Matcher::Refine(const Feature& feature, const Prediction
       (match.pixel - start).norm() > scale * kMaxSlidePx || !IsUsable(match.pixel)) {
     return std::nullopt;
   }
-  const Eigen::Vector2d smear = kSmearShare * exposure_s_ * prediction.flow;
+  const Eigen::Vector2d smear =
+      (feature.is_stark ? kSmearShare : 0) * exposure_s_ * prediction.flow;
   return Sighting{match.pixel,
                   smear * smear.transpose() +
                       scale * scale *

@@ -14,6 +14,10 @@ namespace {
 // is not worth taking.
 constexpr double kRefillShare = 0.8;
 constexpr size_t kMinBatch = 4;
+// Corners on something that moves are lost at once, and would be replaced in every frame. So this
+// soon after a batch, the next comes only below the lower share.
+constexpr double kBatchIntervalS = 0.15;
+constexpr double kUrgentRefillShare = 0.5;
 
 // Candidates enter early while the landmarks in view, or the inliers, are below these shares of the
 // target. A landmark that has matched this often counts as in view even while something hides it.
@@ -39,6 +43,14 @@ constexpr double kMaxZoom = 3.5;
 // A landmark's claim to its place halves in this time out of sight.
 constexpr double kClaimHalfLifeS = 0.33;
 
+// A camera that takes long steps along its axis, and is far from a landmark's anchor, will not soon
+// be back. So the landmark only costs time once it has been passed. An anchor's last one stays
+// longer, since the anchors hold the scale. All in scene distances.
+constexpr double kDrivingStep = 0.02;
+constexpr double kFarBaseline = 0.4;
+constexpr double kPassedWay = 0.15;
+constexpr double kPassedAnchorWay = 0.3;
+
 // A candidate that is found further than this from its prediction is aligned again.
 constexpr double kKnownVariancePx2 = 2;
 
@@ -52,6 +64,14 @@ void NoteSighting(const Prediction& prediction, const Sighting& sighting, double
 bool IsZoomedTooFar(const Feature& feature, const Prediction& prediction) {
   const double zoom = std::sqrt(std::abs(PredictedWarp(feature, prediction).determinant()));
   return !(zoom < kMaxZoom && zoom > 1 / kMaxZoom);
+}
+
+// From where the landmark was first seen, in scene distances.
+double Baseline(const Filter& filter, const Landmark& landmark) {
+  const State& state = filter.state();
+  return (state.MapFromFirst(landmark).translation - state.camera.map_from_camera.translation)
+             .norm() /
+         filter.scene_distance();
 }
 
 std::vector<LandmarkId> CandidateIds(const State& state) {
@@ -167,7 +187,12 @@ std::optional<AnchorId> Roster::Replenish(const FramePair& frames,
                                           std::span<const Attempt> attempts, const Recall& recall,
                                           Filter& filter) {
   std::vector<Eigen::Vector2d> taken = TakenPlaces(attempts, frames.time_s);
-  if (static_cast<double>(taken.size()) >= kRefillShare * options_.target ||
+  double newest_s = -HUGE_VAL;
+  for (const auto& [id, feature] : features_) newest_s = std::max(newest_s, feature.born_s);
+  const double share = frames.time_s - newest_s < std::min(kBatchIntervalS, options_.entry_delay_s)
+                           ? kUrgentRefillShare
+                           : kRefillShare;
+  if (static_cast<double>(taken.size()) >= share * options_.target ||
       filter.covariance().dimension() + kAnchorErrors > options_.max_states) {
     return std::nullopt;
   }
@@ -217,7 +242,7 @@ LandmarkId Roster::AddBeacon(LandmarkId id, const Landmark& beacon, const Featur
   Landmark& added = filter.mutable_state().landmarks[id] = beacon;
   added.block = covariance.Add(ErrorSize(LandmarkForm::kBeacon));
   covariance.matrix().diagonal().segment<3>(covariance.offset(added.block)).fill(sigma_m * sigma_m);
-  features_[id] = feature;
+  (features_[id] = feature).is_stark = true;
   return id;
 }
 
@@ -254,19 +279,37 @@ int Roster::Promote(std::span<const Attempt> attempts, double time_s, Filter& fi
 
   std::vector<LandmarkId> entering;
   for (const LandmarkId id : CandidateIds(state)) {
-    const double baseline = (state.MapFromFirst(state.landmarks.at(id)).translation -
-                             state.camera.map_from_camera.translation)
-                                .norm();
     if (static_cast<double>(entering.size()) < needed ||
         time_s - features_.at(id).born_s >= options_.entry_delay_s ||
-        baseline > options_.entry_baseline * filter.scene_distance()) {
+        Baseline(filter, state.landmarks.at(id)) > options_.entry_baseline) {
       entering.push_back(id);
     }
   }
+  RemovePassed(time_s, filter);
   entering.resize(MakeRoom(static_cast<int>(entering.size()), time_s, filter));
   for (const LandmarkId id : entering) Admit(options_.candidates, id, filter);
   filter.Tidy();
   return static_cast<int>(entering.size());
+}
+
+void Roster::RemovePassed(double time_s, Filter& filter) {
+  const State& state = filter.state();
+  const Eigen::Vector3d velocity = state.camera.velocity_in_camera / filter.scene_distance();
+  if (filter.LastStep() <= kDrivingStep || std::abs(velocity.z()) < velocity.head<2>().norm())
+    return;
+  std::map<AnchorId, int> users;
+  for (const auto& [id, landmark] : state.landmarks) ++users[landmark.anchor];
+  std::vector<LandmarkId> passed;
+  for (const auto& [id, landmark] : state.landmarks) {
+    if (landmark.is_candidate() || landmark.form != LandmarkForm::kAnchored) continue;
+    const double way = (time_s - features_.at(id).seen_s) * velocity.norm();
+    if (way <= (users[landmark.anchor] > 1 ? kPassedWay : kPassedAnchorWay) ||
+        Baseline(filter, landmark) < kFarBaseline)
+      continue;
+    passed.push_back(id);
+    --users[landmark.anchor];
+  }
+  for (const LandmarkId id : passed) Remove(id, filter);
 }
 
 int Roster::MakeRoom(int entering, double time_s, Filter& filter) {

@@ -18,7 +18,7 @@ struct RosterOptions {
   // Corners to keep in view.
   int target = 100;
   // Of those that the last frame showed, this many are fused. See TakeTurns.
-  int fused = 40;
+  int fused = 32;
   // The smaller eigenvalue of a corner's structure tensor, in (grey levels per pixel)^2.
   double min_corner_strength = 4;
   // Bounds on the filter. Landmarks out of view give way first.
@@ -80,6 +80,7 @@ class Roster {
   bool KeepsFailing(const Feature& feature) const;
   bool TrackCandidate(LandmarkId id, const Matcher& matcher, double time_s, Filter& filter,
                       Sighting& sighting);
+  void RemovePassed(double time_s, Filter& filter);
   // Removes landmarks that were not seen at `time_s` until `entering` more would fit. Returns how
   // many do.
   int MakeRoom(int entering, double time_s, Filter& filter);
