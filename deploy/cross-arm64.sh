@@ -43,7 +43,7 @@ make_sysroot() {
     ln -sfnr "$sysroot.part$(readlink "$link")" "$link"
   done
   # Debian's installation scripts would make these links.
-  for link in "$sysroot.part"/usr/lib/aarch64-linux-gnu/{blas,lapack}/*; do
+  for link in "$sysroot.part"/usr/lib/aarch64-linux-gnu/{atlas,blas,lapack}/*; do
     [[ ! -e $link ]] || ln -sfr "$link" "$sysroot.part/usr/lib/aarch64-linux-gnu/"
   done
   mv "$sysroot.part" "$sysroot"
