@@ -15,6 +15,7 @@ set_target_properties(tracker_bench PROPERTIES
   RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
 
 add_executable(long_run_bench long_run_bench.cc)
-target_link_libraries(long_run_bench PRIVATE monoslam::mapping monoslam::sim monoslam::evaluation)
+target_link_libraries(long_run_bench PRIVATE
+  monoslam::evaluation monoslam::image monoslam::mapping monoslam::sim)
 set_target_properties(long_run_bench PROPERTIES
   RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)

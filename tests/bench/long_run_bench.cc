@@ -7,6 +7,7 @@
 #include <ctime>
 #include <functional>
 
+#include "common/image/jpeg.h"
 #include "common/sim/materials.h"
 #include "tests/server/mapping/slam_run.h"
 
@@ -24,22 +25,29 @@ double HeapKb() {
 }
 
 void Measure(const char* name, const Camera& camera, const std::function<GreyImage(int)>& frame) {
+  // Decoded beside each frame, as a unit that changes with the machine's load.
+  const std::string jpeg = EncodeJpeg(frame(0).view(), 80).value();
+  GreyImage decoded;
   SlamRun run(camera, SlamSetup());
-  std::printf("%s\ntenth  ms a frame  tracked  keyframes  heap MB\n", name);
+  std::printf("%s\ntenth     decodes  tracked  keyframes  heap MB\n", name);
   std::vector<double> costs;
   const double empty_kb = HeapKb();
   double second_kb = 0;
   double second_keyframes = 0;
   for (int tenth = 1; tenth <= 10; ++tenth) {
     double spent_ms = 0;
+    double decode_ms = 0;
     int tracked = 0;
     for (int i = (tenth - 1) * kTenth; i < tenth * kTenth; ++i) {
       const GreyImage image = frame(i);
       const double began_ms = CpuMs();
       tracked += static_cast<int>(IsInFirstMap(run.Show(int64_t{33'333'333} * i, image.view())));
-      spent_ms += CpuMs() - began_ms;
+      const double tracked_ms = CpuMs();
+      DecodeJpeg(jpeg, &decoded).IgnoreError();
+      spent_ms += tracked_ms - began_ms;
+      decode_ms += CpuMs() - tracked_ms;
     }
-    costs.push_back(spent_ms / kTenth);
+    costs.push_back(spent_ms / decode_ms);
     const auto keyframes = static_cast<double>(run.slam.Snapshot().keyframes.size());
     const double heap_kb = HeapKb() - empty_kb;
     std::printf("%5d  %10.2f  %7d  %9.0f  %7.1f\n", tenth, costs.back(), tracked, keyframes,

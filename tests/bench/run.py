@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -99,11 +100,20 @@ def throughput(sequence: Path, threads: int) -> tuple[float, float]:
 
 def measure_scaling(scratch: Path) -> Iterator[Row]:
     sequence = room(scratch)
-    alone_ms = replay_cost(sequence)[0]
-    one_hz = throughput(sequence, 1)[1]
-    loaded_ms, two_hz = throughput(sequence, 2)
-    yield Row("CPU for a frame under load, over one session's alone", loaded_ms / alone_ms, 1.25)
-    yield Row("Frames of two threads, over those of one", two_hz / one_hz, least=1.7)
+    rounds = []
+    for _ in range(3):
+        alone_ms = replay_cost(sequence)[0]
+        one_hz = throughput(sequence, 1)[1]
+        loaded_ms, two_hz = throughput(sequence, 2)
+        # What the machine itself loses when both cores are busy.
+        with ThreadPoolExecutor(2) as pool:
+            apart_ms = statistics.mean(cost[0] for cost in pool.map(replay_cost, [sequence] * 2))
+        rounds.append((loaded_ms / alone_ms, apart_ms / alone_ms, two_hz / one_hz, one_hz))
+    loaded, apart, gain, one_hz = (statistics.median(each) for each in zip(*rounds))
+    yield Row("CPU for a frame under load, over one session's alone", loaded, 1.25)
+    yield Row("The same for two servers that share nothing but the machine", apart)
+    yield Row("Frames a second on one thread", one_hz)
+    yield Row("Frames of two threads, over those of one", gain, least=1.7)
 
 
 def measure_sessions(scratch: Path) -> Iterator[Row]:
@@ -150,12 +160,13 @@ def measure_capacity(scratch: Path) -> Iterator[Row]:
     sequence = room(scratch)
     # One thread, so that two cores leave room for the robots.
     with running_server("--threads", "1") as server:
-        search = server.start("load", sequence, "--find-capacity --sessions 4 --seconds 4")
+        search = server.start("load", sequence, "--find-capacity --sessions 4 --seconds 15")
         capacity = report_of(search)["capacity"]
         yield Row("Robots on one thread", capacity)
-        flags = f"--sessions {max(1, int(0.7 * capacity))} --seconds 15"
-        report = report_of(server.start("load", sequence, flags))
-        yield Row("At 70% of that: frames dropped", report["dropped"], 0)
+        flags = f"--sessions {max(1, round(0.7 * capacity))} --seconds 25"
+        # A lap and a quarter, so that every robot closes a loop.
+        report = report_of(server.start("load", room(scratch, 750), flags))
+        yield Row("At 70% of that, with loops: frames dropped", report["dropped"], 0)
         yield Row("99th percentile of delay, in frame periods", report["latency_p99_ms"] * 0.03, 1)
         yield from measure_overload(server, sequence, 2 * capacity)
 

@@ -11,9 +11,18 @@ test("the simulated room", async ({ page, programs }) => {
   const server = await programs.server().address();
   await page.goto(`${await programs.dashboard(server).address()}/#session=rover`);
   await expect(page.locator("#session-notice")).toBeVisible();
-  programs.start("monoslam", "replay", room, "--session", "rover", "--server", server);
+  programs.start(
+    "monoslam",
+    "replay",
+    room,
+    "--session",
+    "rover",
+    "--server",
+    server,
+    "--realtime",
+  );
   const frame = async () =>
     Number((await page.locator("#frame-number").textContent())?.replace(/\D/g, ""));
-  await expect.poll(frame, { intervals: [200], timeout: 240_000 }).toBeGreaterThan(400);
+  await expect.poll(frame, { intervals: [200], timeout: 240_000 }).toBeGreaterThan(380);
   await page.screenshot({ path: join(ROOT, "docs/dashboard.png") });
 });

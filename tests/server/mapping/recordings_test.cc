@@ -71,5 +71,14 @@ TEST_F(MappedRecordings, TheCarClosesItsLoopAndNoOther) {
   EXPECT_LT(CompareTrajectories(run.Finish(), truth).value().ate_m, 4);
 }
 
+// Here a few far points of the map are found again before the place is recognised.
+TEST_F(MappedRecordings, TheCarClosesItsLoopBackwardsToo) {
+  const Recording recording = Open("kitti_00_loop");
+  SlamRun run(recording.camera);
+  for (int i = 0; i < recording.size(); ++i)
+    run.Show(recording.TimeNs(i), recording.Image(recording.size() - 1 - i).view());
+  EXPECT_FALSE(LoopsOf(run.slam.Snapshot()).empty());
+}
+
 }  // namespace
 }  // namespace monoslam
