@@ -55,7 +55,7 @@ void AddToCovariance(std::span<const BaselineLink> links, Covariance& covariance
   for (size_t i = 0; i < links.size(); ++i) {
     AddToJacobian(links[i], Eigen::Vector2d::Unit(i % 2 == 0 ? 0 : 1), pairs[i / 2]);
   }
-  MultiplySparse(p, pairs, /*lower_only=*/false, scratch);
+  MultiplySparse(p, pairs, scratch);
   for (int i = 0; i < std::ssize(links); ++i) {
     covariance.matrix().col(links[i].depth_column) += View(scratch).col(i);
     double* column = p.col(links[i].depth_column);

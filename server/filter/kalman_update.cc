@@ -27,9 +27,7 @@ Eigen::MatrixXd ColumnsOf(std::span<const SparseRows> jacobian, const Covariance
 }
 
 void KalmanUpdate::Linearize(const Covariance& covariance, std::span<const SparseRows> jacobian) {
-  MultiplySparse(covariance.storage(), jacobian, /*lower_only=*/false, cross_);
-  Transpose(cross_, scratch_);
-  MultiplySparse(scratch_, jacobian, /*lower_only=*/true, joint_);
+  SandwichSparse(covariance.storage(), jacobian, cross_, joint_, scratch_);
 }
 
 void KalmanUpdate::AddSharedNoise(const Eigen::MatrixXd& noise) { View(joint_) += noise; }

@@ -210,40 +210,83 @@ void SubtractGramImpl(const PaddedMatrix& root, PaddedMatrix& symmetric, PaddedM
   }
 }
 
-void MultiplySparseImpl(const PaddedMatrix& matrix, std::span<const SparseRows> jacobian,
-                        bool lower_only, PaddedMatrix& product) {
+// Four vectors of rows of a matrix, from `entries` on, times the two rows of a Jacobian.
+HWY_INLINE void MultiplyRows(const double* entries, std::ptrdiff_t stride, const SparseRows& rows,
+                             double* by_first, double* by_second) {
   const Tag d;
   const int lanes = static_cast<int>(hn::Lanes(d));
+  auto u0 = hn::Zero(d), u1 = u0, u2 = u0, u3 = u0, v0 = u0, v1 = u0, v2 = u0, v3 = u0;
+  for (int k = 0; k < rows.count; ++k) {
+    const double* column = entries + rows.columns[k] * stride;
+    const auto first = hn::Set(d, rows.values[k][0]);
+    const auto second = hn::Set(d, rows.values[k][1]);
+    const auto add = [&](int vector, auto& u, auto& v) HWY_ATTR {
+      const auto values = hn::Load(d, column + vector * lanes);
+      u = hn::MulAdd(values, first, u);
+      v = hn::MulAdd(values, second, v);
+    };
+    add(0, u0, v0);
+    add(1, u1, v1);
+    add(2, u2, v2);
+    add(3, u3, v3);
+  }
+  const auto store = [&](int vector, auto u, auto v) HWY_ATTR {
+    hn::Store(u, d, by_first + vector * lanes);
+    hn::Store(v, d, by_second + vector * lanes);
+  };
+  store(0, u0, v0);
+  store(1, u1, v1);
+  store(2, u2, v2);
+  store(3, u3, v3);
+}
+
+void MultiplySparseImpl(const PaddedMatrix& matrix, std::span<const SparseRows> jacobian,
+                        PaddedMatrix& product) {
+  const int step = 4 * static_cast<int>(hn::Lanes(Tag()));
   const int pairs = static_cast<int>(jacobian.size());
   product.Reshape(matrix.rows(), 2 * pairs);
-  // Rows on the outside, so that the columns which all measurements share stay in the cache.
-  for (int row = 0; row < matrix.rows(); row += 4 * lanes) {
-    const int end = lower_only ? std::min(pairs, row / 2 + 2 * lanes) : pairs;
-    for (int pair = 0; pair < end; ++pair) {
-      const SparseRows& rows = jacobian[pair];
-      auto u0 = hn::Zero(d), u1 = u0, u2 = u0, u3 = u0, v0 = u0, v1 = u0, v2 = u0, v3 = u0;
-      for (int k = 0; k < rows.count; ++k) {
-        const double* column = matrix.col(rows.columns[k]) + row;
-        const auto first = hn::Set(d, rows.values[k][0]);
-        const auto second = hn::Set(d, rows.values[k][1]);
-        const auto add = [&](int vector, auto& u, auto& v) HWY_ATTR {
-          const auto entries = hn::Load(d, column + vector * lanes);
-          u = hn::MulAdd(entries, first, u);
-          v = hn::MulAdd(entries, second, v);
-        };
-        add(0, u0, v0);
-        add(1, u1, v1);
-        add(2, u2, v2);
-        add(3, u3, v3);
+  for (int pair = 0; pair < pairs; ++pair) {
+    for (int row = 0; row < matrix.rows(); row += step) {
+      MultiplyRows(matrix.col(0) + row, matrix.stride(), jacobian[pair],
+                   product.col(2 * pair) + row, product.col(2 * pair + 1) + row);
+    }
+  }
+}
+
+void SandwichSparseImpl(const PaddedMatrix& symmetric, std::span<const SparseRows> jacobian,
+                        PaddedMatrix& cross, PaddedMatrix& joint, PaddedMatrix& scratch) {
+  constexpr int kBand = PaddedMatrix::kRowStep;
+  const int step = 4 * static_cast<int>(hn::Lanes(Tag()));
+  const int size = symmetric.rows();
+  const int pairs = static_cast<int>(jacobian.size());
+  cross.Reshape(size, 2 * pairs);
+  joint.Reshape(2 * pairs, 2 * pairs);
+  // A strip of `cross` is transposed and used while it is still in the cache.
+  scratch.Reshape(step * RoundUp(size, kBand), 1);
+  double* strip = scratch.col(0);
+  for (int first = 0; first < pairs; first += step / 2) {
+    const int end = std::min(pairs, first + step / 2);
+    for (int band = 0; band < size; band += kBand) {
+      for (int pair = first; pair < end; ++pair) {
+        double* HWY_RESTRICT u = cross.col(2 * pair);
+        double* HWY_RESTRICT v = cross.col(2 * pair + 1);
+        for (int row = band; row < std::min(size, band + kBand); row += step)
+          MultiplyRows(symmetric.col(0) + row, symmetric.stride(), jacobian[pair], u + row,
+                       v + row);
       }
-      const auto store = [&](int vector, auto u, auto v) HWY_ATTR {
-        hn::Store(u, d, product.col(2 * pair) + row + vector * lanes);
-        hn::Store(v, d, product.col(2 * pair + 1) + row + vector * lanes);
-      };
-      store(0, u0, v0);
-      store(1, u1, v1);
-      store(2, u2, v2);
-      store(3, u3, v3);
+      for (int pair = first; pair < end; ++pair) {
+        const double* HWY_RESTRICT u = cross.col(2 * pair) + band;
+        const double* HWY_RESTRICT v = cross.col(2 * pair + 1) + band;
+        double* HWY_RESTRICT to = strip + band * step + 2 * (pair - first);
+        for (int i = 0; i < kBand; ++i) {
+          to[i * step] = u[i];
+          to[i * step + 1] = v[i];
+        }
+      }
+    }
+    for (int pair = 0; pair < end; ++pair) {
+      MultiplyRows(strip, step, jacobian[pair], joint.col(2 * pair) + 2 * first,
+                   joint.col(2 * pair + 1) + 2 * first);
     }
   }
 }
@@ -289,27 +332,6 @@ void SolveCholeskyImpl(const PaddedMatrix& factor, double* HWY_RESTRICT vector) 
   }
 }
 
-void TransposeImpl(const PaddedMatrix& matrix, PaddedMatrix& transposed) {
-  constexpr int kLine = 8;  // Doubles in a cache line.
-  transposed.Reshape(matrix.cols(), matrix.rows());
-  for (int row = 0; row < matrix.rows(); row += kLine) {
-    const int rows = std::min(kLine, matrix.rows() - row);
-    int j = 0;
-    for (; rows == kLine && j + kPanel <= matrix.cols(); j += kPanel) {
-      double block[kLine][kPanel];
-      for (int k = 0; k < kPanel; ++k) {
-        for (int i = 0; i < kLine; ++i) block[i][k] = matrix(row + i, j + k);
-      }
-      for (int i = 0; i < kLine; ++i) {
-        hwy::CopyBytes<sizeof(block[i])>(block[i], transposed.col(row + i) + j);
-      }
-    }
-    for (; j < matrix.cols(); ++j) {
-      for (int i = row; i < row + rows; ++i) transposed(j, i) = matrix(i, j);
-    }
-  }
-}
-
 const char* TargetNameImpl() { return hwy::TargetName(HWY_TARGET); }
 
 }  // namespace monoslam::HWY_NAMESPACE
@@ -323,13 +345,14 @@ std::string_view InstructionSet() { return HWY_DYNAMIC_DISPATCH(TargetNameImpl)(
 
 HWY_EXPORT(MultiplySparseImpl);
 void MultiplySparse(const PaddedMatrix& matrix, std::span<const SparseRows> jacobian,
-                    bool lower_only, PaddedMatrix& product) {
-  HWY_DYNAMIC_DISPATCH(MultiplySparseImpl)(matrix, jacobian, lower_only, product);
+                    PaddedMatrix& product) {
+  HWY_DYNAMIC_DISPATCH(MultiplySparseImpl)(matrix, jacobian, product);
 }
 
-HWY_EXPORT(TransposeImpl);
-void Transpose(const PaddedMatrix& matrix, PaddedMatrix& transposed) {
-  HWY_DYNAMIC_DISPATCH(TransposeImpl)(matrix, transposed);
+HWY_EXPORT(SandwichSparseImpl);
+void SandwichSparse(const PaddedMatrix& symmetric, std::span<const SparseRows> jacobian,
+                    PaddedMatrix& cross, PaddedMatrix& joint, PaddedMatrix& scratch) {
+  HWY_DYNAMIC_DISPATCH(SandwichSparseImpl)(symmetric, jacobian, cross, joint, scratch);
 }
 
 HWY_EXPORT(FactorCholeskyImpl);

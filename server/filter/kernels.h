@@ -23,12 +23,13 @@ struct SparseRows {
 // The instruction set that the kernels use on this processor, such as "AVX2".
 std::string_view InstructionSet();
 
-// product = matrix * H', where H stacks `jacobian`. With `lower_only`, entries above the
-// diagonal are unspecified.
+// product = matrix * H', where H stacks `jacobian`.
 void MultiplySparse(const PaddedMatrix& matrix, std::span<const SparseRows> jacobian,
-                    bool lower_only, PaddedMatrix& product);
+                    PaddedMatrix& product);
 
-void Transpose(const PaddedMatrix& matrix, PaddedMatrix& transposed);
+// cross = symmetric * H', and the lower triangle of joint = H * cross.
+void SandwichSparse(const PaddedMatrix& symmetric, std::span<const SparseRows> jacobian,
+                    PaddedMatrix& cross, PaddedMatrix& joint, PaddedMatrix& scratch);
 
 // Replaces the lower triangle of a symmetric matrix by L, with L L' = matrix. Reads only that
 // triangle, and spoils the other. False if the matrix is not positive definite.

@@ -43,24 +43,28 @@ class FilterKernel : public benchmark::Fixture {
   std::vector<SparseRows> jacobian_;
 };
 
-BENCHMARK_DEFINE_F(FilterKernel, MultiplySparse)(State& state) {
-  // The reference uses the sparsity too.
-  const auto plain = [&] {
-    result_.setZero(400, 200);
+BENCHMARK_DEFINE_F(FilterKernel, SandwichSparse)(State& state) {
+  // The reference uses the sparsity and the symmetry too.
+  const auto multiply = [&](const MatrixXd& matrix, bool lower_only, MatrixXd& product) {
+    product.setZero(matrix.rows(), 200);
     for (int j = 0; j < 200; ++j) {
       const SparseRows& rows = jacobian_[j / 2];
-      for (int k = 0; k < rows.count; ++k) {
-        result_.col(j) += rows.values[k][j % 2] * dense_.col(rows.columns[k]);
-      }
+      const Eigen::Index length = matrix.rows() - (lower_only ? j : 0);
+      for (int k = 0; k < rows.count; ++k)
+        product.col(j).tail(length) +=
+            rows.values[k][j % 2] * matrix.col(rows.columns[k]).tail(length);
     }
   };
+  PaddedMatrix joint;
+  MatrixXd transposed, dense_joint;
   CompareOn(
-      state, covariance_, [&] { MultiplySparse(padded_, jacobian_, false, scratch_); }, plain);
-}
-
-BENCHMARK_DEFINE_F(FilterKernel, Transpose)(State& state) {
-  CompareOn(
-      state, cross_, [&] { Transpose(padded_, scratch_); }, [&] { result_ = dense_.transpose(); });
+      state, covariance_,
+      [&] { SandwichSparse(padded_, jacobian_, padded_cross_, joint, scratch_); },
+      [&] {
+        multiply(dense_, /*lower_only=*/false, result_);
+        transposed = result_.transpose();
+        multiply(transposed, /*lower_only=*/true, dense_joint);
+      });
 }
 
 BENCHMARK_DEFINE_F(FilterKernel, FactorCholesky)(State& state) {
@@ -116,8 +120,7 @@ BENCHMARK_DEFINE_F(FilterKernel, SolveCholesky)(State& state) {
       [&] { vector = llt.solve(Eigen::VectorXd::Ones(200)); });
 }
 
-BENCHMARK_REGISTER_F(FilterKernel, MultiplySparse)->Apply(KernelAndReference);
-BENCHMARK_REGISTER_F(FilterKernel, Transpose)->Apply(KernelAndReference);
+BENCHMARK_REGISTER_F(FilterKernel, SandwichSparse)->Apply(KernelAndReference);
 BENCHMARK_REGISTER_F(FilterKernel, FactorCholesky)->Apply(KernelAndReference);
 BENCHMARK_REGISTER_F(FilterKernel, Whiten)->Apply(KernelAndReference);
 BENCHMARK_REGISTER_F(FilterKernel, SubtractGram)->Apply(KernelAndReference);

@@ -43,21 +43,23 @@ TEST_P(Algebra, MultiplySparseIsTheDenseProduct) {
       const MatrixXd matrix = RandomMatrix(size, 40, random_);
       const auto jacobian = RandomJacobian(count, 40, size % 33, random_);
       const MatrixXd expected = Times(matrix, Dense(jacobian, 40).transpose());
-      PaddedMatrix product;
-      MultiplySparse(Padded(matrix), jacobian, /*lower_only=*/true, product);
-      ASSERT_TRUE(MatrixNear(Lower(View(product)), Lower(expected), 1e-12));
-      MultiplySparse(Padded(matrix), jacobian, /*lower_only=*/false, scratch_);
+      MultiplySparse(Padded(matrix), jacobian, scratch_);
       ASSERT_TRUE(MatrixNear(View(scratch_), expected, 1e-12));
     }
   }
 }
 
-TEST_P(Algebra, TransposeSwapsRowsAndColumns) {
-  for (const int rows : kSizes) {
-    for (const int cols : kSizes) {
-      const MatrixXd matrix = RandomMatrix(rows, cols, random_);
-      Transpose(Padded(matrix), scratch_);
-      ASSERT_TRUE(MatrixNear(View(scratch_), matrix.transpose(), 0));
+TEST_P(Algebra, SandwichSparseGivesBothDenseProducts) {
+  PaddedMatrix cross, joint;
+  for (const int size : kSizes) {
+    for (const int count : {0, 1, 7, 50}) {
+      const MatrixXd matrix = RandomCovariance(size, random_);
+      const auto jacobian = RandomJacobian(count, size, size % 33, random_);
+      const MatrixXd dense = Dense(jacobian, size);
+      const MatrixXd expected = Times(matrix, dense.transpose());
+      SandwichSparse(Padded(matrix), jacobian, cross, joint, scratch_);
+      ASSERT_TRUE(MatrixNear(View(cross), expected, 1e-12));
+      ASSERT_TRUE(MatrixNear(Lower(View(joint)), Lower(Times(dense, expected)), 1e-11));
     }
   }
 }
