@@ -55,6 +55,12 @@ double Filter::LastStep() const {
          scene_distance_;
 }
 
+double Filter::Baseline(const Landmark& landmark) const {
+  return (state_.MapFromFirst(landmark).translation - state_.camera.map_from_camera.translation)
+             .norm() /
+         scene_distance_;
+}
+
 void Filter::Predict(double step_s) {
   state_.map_from_previous = state_.camera.map_from_camera;
   Clone(state_.camera_block, kPoseErrors, state_.previous_block, covariance_);

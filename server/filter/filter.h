@@ -97,6 +97,8 @@ class Filter {
   double scene_distance() const { return scene_distance_; }
   // How far the camera has come since the previous frame, in scene distances.
   double LastStep() const;
+  // The same from where a landmark was first seen.
+  double Baseline(const Landmark& landmark) const;
   // The options, with the walk that is assumed now.
   MotionOptions motion() const;
   const Camera& camera() const { return camera_; }

@@ -1,11 +1,11 @@
 #include "server/tracker/roster.h"
 
-#include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
 #include <map>
 
 #include "server/filter/landmark_forms.h"
+#include "server/tracker/retirement.h"
 
 namespace monoslam {
 namespace {
@@ -32,25 +32,6 @@ constexpr double kHasteFactor = 1.5;
 // A landmark whose depth is unsure by a squared pixel gets its turn this much sooner.
 constexpr double kUrgencyPerPx2 = 4;
 
-// A landmark may miss this often in a row, and once more for every few times that it was found.
-constexpr int kBaseMisses = 3;
-constexpr int kMatchesPerMiss = 5;
-constexpr int kMaxMisses = 30;
-constexpr int kMinSearchesForShare = 10;
-
-// Past this change of size, a patch has too little in common with its first appearance.
-constexpr double kMaxZoom = 3.5;
-// A landmark's claim to its place halves in this time out of sight.
-constexpr double kClaimHalfLifeS = 0.33;
-
-// A camera that takes long steps along its axis, and is far from a landmark's anchor, will not soon
-// be back. So the landmark only costs time once it has been passed. An anchor's last one stays
-// longer, since the anchors hold the scale. All in scene distances.
-constexpr double kDrivingStep = 0.02;
-constexpr double kFarBaseline = 0.4;
-constexpr double kPassedWay = 0.15;
-constexpr double kPassedAnchorWay = 0.3;
-
 // A candidate that is found further than this from its prediction is aligned again.
 constexpr double kKnownVariancePx2 = 2;
 
@@ -59,19 +40,6 @@ void NoteSighting(const Prediction& prediction, const Sighting& sighting, double
   feature.seen_s = time_s;
   feature.last_pixel = sighting.pixel;
   feature.last_from_first = PredictedWarp(feature, prediction);
-}
-
-bool IsZoomedTooFar(const Feature& feature, const Prediction& prediction) {
-  const double zoom = std::sqrt(std::abs(PredictedWarp(feature, prediction).determinant()));
-  return !(zoom < kMaxZoom && zoom > 1 / kMaxZoom);
-}
-
-// From where the landmark was first seen, in scene distances.
-double Baseline(const Filter& filter, const Landmark& landmark) {
-  const State& state = filter.state();
-  return (state.MapFromFirst(landmark).translation - state.camera.map_from_camera.translation)
-             .norm() /
-         filter.scene_distance();
 }
 
 std::vector<LandmarkId> CandidateIds(const State& state) {
@@ -109,23 +77,11 @@ void Roster::Review(std::span<const Attempt> attempts, double time_s, Filter& fi
     }
     const Landmark& landmark = filter.state().landmarks.at(id);
     if (landmark.is_beacon() && !landmark.is_promoted) continue;
-    if (KeepsFailing(feature) || IsZoomedTooFar(feature, attempt.prediction) ||
-        IsBehindCamera(filter, id)) {
+    if (KeepsFailing(feature, options_.min_match_share) ||
+        IsZoomedTooFar(feature, attempt.prediction) || IsBehindCamera(filter, id)) {
       Remove(id, filter);
     }
   }
-}
-
-bool Roster::KeepsFailing(const Feature& feature) const {
-  if (options_.min_match_share > 0) {
-    const int searches = feature.matches + feature.misses;
-    return searches >= kMinSearchesForShare &&
-           feature.matches < options_.min_match_share * searches;
-  }
-  const int allowed = feature.matches == 0
-                          ? 1
-                          : std::min(kBaseMisses + feature.matches / kMatchesPerMiss, kMaxMisses);
-  return feature.misses_in_a_row >= allowed;
 }
 
 std::vector<std::pair<LandmarkId, Sighting>> Roster::TrackCandidates(const Matcher& matcher,
@@ -281,52 +237,25 @@ int Roster::Promote(std::span<const Attempt> attempts, double time_s, Filter& fi
   for (const LandmarkId id : CandidateIds(state)) {
     if (static_cast<double>(entering.size()) < needed ||
         time_s - features_.at(id).born_s >= options_.entry_delay_s ||
-        Baseline(filter, state.landmarks.at(id)) > options_.entry_baseline) {
+        filter.Baseline(state.landmarks.at(id)) > options_.entry_baseline) {
       entering.push_back(id);
     }
   }
-  RemovePassed(time_s, filter);
+  for (const LandmarkId id : ListPassed(filter, features_, time_s)) Remove(id, filter);
   entering.resize(MakeRoom(static_cast<int>(entering.size()), time_s, filter));
   for (const LandmarkId id : entering) Admit(options_.candidates, id, filter);
   filter.Tidy();
   return static_cast<int>(entering.size());
 }
 
-void Roster::RemovePassed(double time_s, Filter& filter) {
-  const State& state = filter.state();
-  const Eigen::Vector3d velocity = state.camera.velocity_in_camera / filter.scene_distance();
-  if (filter.LastStep() <= kDrivingStep || std::abs(velocity.z()) < velocity.head<2>().norm())
-    return;
-  std::map<AnchorId, int> users;
-  for (const auto& [id, landmark] : state.landmarks) ++users[landmark.anchor];
-  std::vector<LandmarkId> passed;
-  for (const auto& [id, landmark] : state.landmarks) {
-    if (landmark.is_candidate() || landmark.form != LandmarkForm::kAnchored) continue;
-    const double way = (time_s - features_.at(id).seen_s) * velocity.norm();
-    if (way <= (users[landmark.anchor] > 1 ? kPassedWay : kPassedAnchorWay) ||
-        Baseline(filter, landmark) < kFarBaseline)
-      continue;
-    passed.push_back(id);
-    --users[landmark.anchor];
-  }
-  for (const LandmarkId id : passed) Remove(id, filter);
-}
-
 int Roster::MakeRoom(int entering, double time_s, Filter& filter) {
   const State& state = filter.state();
   std::map<AnchorId, int> users;
-  std::vector<std::pair<double, LandmarkId>> idle;
   int landmarks = 0;
   for (const auto& [id, landmark] : state.landmarks) {
     if (landmark.form == LandmarkForm::kAnchored) ++users[landmark.anchor];
-    if (landmark.is_candidate()) continue;
-    ++landmarks;
-    const Feature& feature = features_.at(id);
-    if (feature.seen_s < time_s && !landmark.is_beacon()) {
-      idle.emplace_back(feature.matches / (time_s - feature.seen_s + kClaimHalfLifeS), id);
-    }
+    if (!landmark.is_candidate()) ++landmarks;
   }
-  std::ranges::sort(idle);
 
   const int states_each = ErrorSize(options_.candidates.six_parameter ? LandmarkForm::kSixParameter
                                                                       : LandmarkForm::kAnchored);
@@ -337,7 +266,8 @@ int Roster::MakeRoom(int entering, double time_s, Filter& filter) {
                             kPoseErrors * unused_anchors - kAnchorErrors;
     return std::min(options_.max_landmarks - landmarks, free_states / states_each);
   };
-  for (const auto& [claim, id] : idle) {
+  if (room() >= entering) return entering;
+  for (const LandmarkId id : ListIdle(state, features_, time_s)) {
     if (room() >= entering) break;
     const Landmark& landmark = state.landmarks.at(id);
     if (landmark.form == LandmarkForm::kAnchored && --users[landmark.anchor] == 0) ++unused_anchors;

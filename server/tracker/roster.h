@@ -77,10 +77,8 @@ class Roster {
  private:
   std::vector<Eigen::Vector2d> TakenPlaces(std::span<const Attempt> attempts, double time_s) const;
   void AddCorner(const FramePair& frames, AnchorId anchor, const Seed& seed, Filter& filter);
-  bool KeepsFailing(const Feature& feature) const;
   bool TrackCandidate(LandmarkId id, const Matcher& matcher, double time_s, Filter& filter,
                       Sighting& sighting);
-  void RemovePassed(double time_s, Filter& filter);
   // Removes landmarks that were not seen at `time_s` until `entering` more would fit. Returns how
   // many do.
   int MakeRoom(int entering, double time_s, Filter& filter);
