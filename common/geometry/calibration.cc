@@ -31,13 +31,6 @@ ModelRow RowOf(LensModel model) {
 
 std::string_view LensModelName(LensModel model) { return RowOf(model).name; }
 
-std::optional<LensModel> LensModelFromName(std::string_view name) {
-  for (const ModelRow& row : kModelRows) {
-    if (row.name == name) return row.model;
-  }
-  return std::nullopt;
-}
-
 int DistortionSize(LensModel model) { return RowOf(model).distortion_size; }
 
 Calibration ScaleCalibration(const Calibration& calibration, int width, int height) {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <string_view>
 #include <vector>
 
@@ -20,7 +19,6 @@ enum class LensModel {
 // The name in files and messages, which is ROS's where it has one: pinhole, davison, radial,
 // plumb_bob, rational_polynomial or equidistant.
 std::string_view LensModelName(LensModel model);
-std::optional<LensModel> LensModelFromName(std::string_view name);
 
 // The length of `Calibration::distortion`.
 int DistortionSize(LensModel model);

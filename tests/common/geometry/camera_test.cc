@@ -89,10 +89,6 @@ TEST_P(EveryLens, RefusesRaysBackwardsAndNonNumbers) {
   EXPECT_FALSE(camera_.Unproject({NAN, 0}));
 }
 
-TEST_P(EveryLens, NameLeadsBackToTheModel) {
-  EXPECT_EQ(LensModelFromName(LensModelName(GetParam().model)), GetParam().model);
-}
-
 TEST_P(EveryLens, ProjectsAsOpenCvDoes) {
   const Calibration& c = GetParam();
   std::vector<double> coefficients = c.distortion;
