@@ -47,15 +47,22 @@ SeedVerdict AskSeeds(const KeyframeMap& map, std::span<const TrackedPoint> track
   if (found.inliers.size() >= kMinSeeds &&
       (verdict.agrees ||
        MedianError(matches, found.map_from_camera) <= kMaxRemainingShare * error)) {
+    std::vector<KeyframeId> hosts;
+    for (const PointMatch& match : found.inliers) hosts.push_back(map.points.at(match.id).host);
+    std::ranges::sort(hosts);
+    verdict.host = hosts[hosts.size() / 2];
     verdict.pose = std::move(found);
   }
   return verdict;
 }
 
+double MaxPlausibleShift(double way, double scene_distance) {
+  return kMaxDriftShare * (way + scene_distance);
+}
+
 bool IsPlausibleDrift(const Similarity& drift, double way, double scene_distance) {
-  const double reach = way + scene_distance;
-  const double lengths = std::max(1.0, reach / (kLongWay * scene_distance));
-  return drift.rigid.translation.norm() < kMaxDriftShare * reach &&
+  const double lengths = std::max(1.0, (way + scene_distance) / (kLongWay * scene_distance));
+  return drift.rigid.translation.norm() < MaxPlausibleShift(way, scene_distance) &&
          LogRotation(drift.rigid.rotation).norm() < kMaxDriftRad * lengths &&
          std::abs(std::log(drift.scale)) < std::log(kMaxScaleDrift) * lengths;
 }

@@ -21,10 +21,15 @@ struct SeedVerdict {
   bool agrees = false;
   // The pose that they give, if they agree with the filter or one pose fits them much better.
   std::optional<Resection> pose;
+  // With a pose: the median of the keyframes that host its inliers.
+  KeyframeId host = 0;
 };
 
 SeedVerdict AskSeeds(const KeyframeMap& map, std::span<const TrackedPoint> tracked,
                      const FrameView& view);
+
+// The farthest that the camera can have drifted along `way`.
+double MaxPlausibleShift(double way, double scene_distance);
 
 // Whether the camera can have drifted so far, in pose and scale, along `way`. A place that asks for
 // more only looks the same. Lengths are in the map's unit.

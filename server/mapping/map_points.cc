@@ -74,26 +74,33 @@ std::vector<PointId> PointsSeenFrom(const KeyframeMap& map,
   return points;
 }
 
-double PathLength(const KeyframeMap& map, KeyframeId from, KeyframeId to) {
-  std::multimap<KeyframeId, KeyframeId> neighbours;
+std::map<KeyframeId, double> PathLengths(const KeyframeMap& map, KeyframeId from) {
+  using Step = std::pair<KeyframeId, KeyframeId>;
+  std::vector<Step> steps;
   for (const KeyframeLink& link : map.links)
-    neighbours.insert({{link.from, link.to}, {link.to, link.from}});
+    steps.insert(steps.end(), {{link.from, link.to}, {link.to, link.from}});
+  std::ranges::sort(steps);
   const auto position = [&](KeyframeId id) {
     return map.keyframes.at(id).map_from_camera.rigid.translation;
   };
+  std::map<KeyframeId, double> lengths;
   using Reach = std::pair<double, KeyframeId>;
   std::priority_queue<Reach, std::vector<Reach>, std::greater<>> frontier;
-  std::set<KeyframeId> settled;
   for (frontier.emplace(0, from); !frontier.empty();) {
     const auto [length, id] = frontier.top();
     frontier.pop();
-    if (id == to) return length;
-    if (!settled.insert(id).second) continue;
-    for (auto [next, end] = neighbours.equal_range(id); next != end; ++next) {
-      frontier.emplace(length + (position(next->second) - position(id)).norm(), next->second);
+    if (!lengths.emplace(id, length).second) continue;
+    for (auto step = std::ranges::lower_bound(steps, Step(id, 0));
+         step != steps.end() && step->first == id; ++step) {
+      if (!lengths.contains(step->second))
+        frontier.emplace(length + (position(step->second) - position(id)).norm(), step->second);
     }
   }
-  return std::numeric_limits<double>::infinity();
+  if (lengths.size() < map.keyframes.size()) {
+    for (const auto& [id, keyframe] : map.keyframes)
+      lengths.emplace(id, std::numeric_limits<double>::infinity());
+  }
+  return lengths;
 }
 
 }  // namespace monoslam

@@ -30,7 +30,8 @@ std::vector<KeyframeId> NearestKeyframes(const KeyframeMap& map, const Pose& map
 std::vector<PointId> PointsSeenFrom(const KeyframeMap& map,
                                     const std::vector<KeyframeId>& keyframes);
 
-// The length of the shortest chain of links between two keyframes, in the map's unit.
-double PathLength(const KeyframeMap& map, KeyframeId from, KeyframeId to);
+// The length of the shortest chain of links to each keyframe, in the map's unit. Infinite if there
+// is none.
+std::map<KeyframeId, double> PathLengths(const KeyframeMap& map, KeyframeId from);
 
 }  // namespace monoslam

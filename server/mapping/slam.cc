@@ -17,12 +17,8 @@ constexpr int kFramesBetweenRefreshes = 15;
 // A job's result is due this long after its start, by when it has usually run.
 constexpr int kJobFrames = 10;
 
-// A keyframe is worth verifying if this many corners look like its own.
-constexpr int kMinVotes = 7;
-constexpr size_t kPlacesTried = 2;
-// The latest keyframes look alike because they are alike.
-constexpr KeyframeId kRecentKeyframes = 10;
-
+// The nearest views that are tried before a keyframe is made.
+constexpr size_t kViewsTried = 2;
 // A view that the map has still gets a keyframe if this share of its landmarks is new.
 constexpr double kMaxUnmappedShare = 0.7;
 constexpr int kMinKeyframePoints = 12;
@@ -41,14 +37,14 @@ MetricSetup MetricSetupOf(const SlamSetup& setup) {
           setup.resumed_map.has_value()};
 }
 
-size_t CountSeeds(std::span<const TrackedPoint> tracked) {
-  return std::ranges::count_if(tracked, &TrackedPoint::is_seeded);
-}
-
-bool SeesAny(const Keyframe& keyframe, std::span<const TrackedPoint> tracked) {
-  return std::ranges::any_of(*keyframe.observations, [&](const Observation& observation) {
-    return std::ranges::find(tracked, observation.point, &TrackedPoint::point) != tracked.end();
-  });
+// An observation may outlive its point, and no new landmark may take that id either.
+PointId LastPointId(const KeyframeMap& map) {
+  PointId last = map.points.empty() ? 0 : map.points.rbegin()->first;
+  for (const auto& [id, keyframe] : map.keyframes) {
+    for (const Observation& observation : *keyframe.observations)
+      last = std::max(last, observation.point);
+  }
+  return last;
 }
 
 }  // namespace
@@ -56,7 +52,8 @@ bool SeesAny(const Keyframe& keyframe, std::span<const TrackedPoint> tracked) {
 Slam::Slam(const Camera& camera, SlamSetup setup)
     : options_(setup.options.mapping),
       keep_trajectory_(setup.keep_trajectory),
-      tracker_(camera, setup.options, Mask(setup.mask.view()), MetricSetupOf(setup)) {
+      tracker_(camera, setup.options, Mask(setup.mask.view()), MetricSetupOf(setup)),
+      finder_(&atlas_, &tracker_) {
   if (setup.saved_map) {
     atlas_.Share(1, std::move(setup.saved_map));
   } else if (setup.resumed_map) {
@@ -64,13 +61,7 @@ Slam::Slam(const Camera& camera, SlamSetup setup)
     search_s_ = setup.options.lost_timeout_s;
   }
   for (const auto& [id, known] : atlas_.maps()) {
-    // An observation may outlive its point, and no new landmark may take that id either.
-    PointId last = known->map().points.empty() ? 0 : known->map().points.rbegin()->first;
-    for (const auto& [keyframe_id, keyframe] : known->map().keyframes) {
-      for (const Observation& observation : *keyframe.observations)
-        last = std::max(last, observation.point);
-    }
-    tracker_.ReserveIds(id, last);
+    tracker_.ReserveIds(std::max(id, setup.last_map_id), LastPointId(known->map()));
     current_map_id_ = id;
     reporter_.NoteEverything();
   }
@@ -100,7 +91,7 @@ void Slam::Reset() {
   search_s_ = 0;
   pending_.reset();
   tie_.reset();
-  reporter_.NoteEverything();
+  reporter_.StartOver();
 }
 
 const KeyframeMap& Slam::CurrentMap() const {
@@ -164,31 +155,19 @@ void Slam::FollowWorld() {
 }
 
 bool Slam::Relocalize() {
-  if (atlas_.maps().empty()) return false;
+  const std::optional<Place> place = finder_.FindAnywhere();
+  if (!place) return false;
   FrameView view(tracker_, /*moving=*/false);
-  const DescribedCorners corners = DescribeFrame(view, detector_);
-  for (const auto& [map_id, known] : atlas_.maps()) {
-    std::vector<PlaceIndex::Candidate> candidates =
-        known->places().Query(corners.descriptors, kMinVotes);
-    candidates.resize(std::min(candidates.size(), kPlacesTried));
-    for (const PlaceIndex::Candidate& candidate : candidates) {
-      const std::optional<Resection> found =
-          VerifyPlace(known->map(), candidate.keyframe, corners, view);
-      if (!found) continue;
-      // The new filter's unit is the scene's distance, as any filter's is.
-      const Keyframe& keyframe = known->map().keyframes.at(candidate.keyframe);
-      const double scale = keyframe.scene_distance * keyframe.map_from_camera.scale;
-      view.MoveTo(found->map_from_camera);
-      std::vector<Seed> seeds;
-      for (const PointMatch& match : found->inliers) seeds.push_back(view.ToSeed(match, scale));
-      if (!tracker_.Resume(seeds)) return false;
-      TieTo(map_id, candidate.keyframe, {found->map_from_camera, scale}, found->covariance);
-      corrected_ = true;
-      uncorrected_keyframes_ = rigid_keyframes_ = 0;
-      return true;
-    }
-  }
-  return false;
+  view.MoveTo(place->pose.map_from_camera);
+  std::vector<Seed> seeds;
+  for (const PointMatch& match : place->pose.inliers)
+    seeds.push_back(view.ToSeed(match, place->scale));
+  if (!tracker_.Resume(seeds)) return false;
+  TieTo(place->map_id, place->keyframe, {place->pose.map_from_camera, place->scale},
+        place->pose.covariance);
+  corrected_ = true;
+  uncorrected_keyframes_ = rigid_keyframes_ = 0;
+  return true;
 }
 
 bool Slam::MayStartMap() const {
@@ -213,7 +192,9 @@ void Slam::ExtendMap() {
   }
   if (corrected_ || !options_.enabled) return;
   const bool needs_keyframe = NeedsKeyframe(tracked);
-  if (needs_keyframe || frame_ % kFramesBetweenRefreshes == 0) RefreshDepths(tracked);
+  if (tie_ && uncorrected_keyframes_ > 0 &&
+      (needs_keyframe || frame_ % kFramesBetweenRefreshes == 0))
+    RefreshDepths(tracker_, tracked, first_uncorrected_, atlas_.Edit(tie_->map_id).mutable_map());
   if (!needs_keyframe) return;
   if (tie_ && options_.close_loops && !pending_ &&
       frame_ >= last_look_frame_ + kFramesBetweenLooks) {
@@ -224,25 +205,6 @@ void Slam::ExtendMap() {
   const size_t limit = static_cast<size_t>(options_.memory_limit_mb) << 20;
   while (!pending_ && atlas_.ThinTo(limit, tie_->map_id, tie_->reference))
     reporter_.NoteEverything();
-}
-
-void Slam::RefreshDepths(std::span<const TrackedPoint> tracked) {
-  if (uncorrected_keyframes_ == 0 || !tie_) return;
-  KeyframeMap& map = atlas_.Edit(tie_->map_id).mutable_map();
-  const Similarity map_from_camera =
-      tracker_.placement().map_from_local *
-      Similarity{tracker_.map()->filter().state().camera.map_from_camera};
-  for (const TrackedPoint& now : tracked) {
-    if (!now.is_mapped || now.is_seeded) continue;
-    MapPoint& point = map.points.at(now.point);
-    if (point.host < first_uncorrected_) continue;
-    const Eigen::Vector4d in_host =
-        (map.keyframes.at(point.host).map_from_camera.Inverse() * map_from_camera)
-            .Apply(now.in_camera);
-    if (!(in_host.z() > 0)) continue;
-    point.inverse_depth = in_host.w() / in_host.z();
-    point.inverse_depth_sigma = now.inverse_depth_sigma * now.in_camera.z() / in_host.z();
-  }
 }
 
 bool Slam::NeedsKeyframe(std::span<const TrackedPoint> tracked) {
@@ -258,7 +220,7 @@ bool Slam::NeedsKeyframe(std::span<const TrackedPoint> tracked) {
   const Similarity map_from_local = tracker_.placement().map_from_local;
   const Pose pose = map_from_local * tracker_.map()->filter().state().camera.map_from_camera;
   if (ViewDistance(map.keyframes.at(tie_->reference), pose) < 1) return false;
-  for (const KeyframeId id : NearestKeyframes(map, pose, 1, kPlacesTried)) {
+  for (const KeyframeId id : NearestKeyframes(map, pose, 1, kViewsTried)) {
     // A tie across a loop that is still open would hide its drift.
     if (!SeesAny(map.keyframes.at(id), tracked) || IsAcrossOpenLoop(id)) continue;
     // While a loop is being closed, the keyframes on its two sides disagree.
@@ -290,56 +252,25 @@ KeyframeId Slam::AddKeyframe(std::span<const TrackedPoint> tracked,
 }
 
 void Slam::LookForKnownPlace(std::span<const TrackedPoint> tracked) {
-  const FrameView view(tracker_, /*moving=*/true);
-  const DescribedCorners corners = DescribeFrame(view, detector_);
-  // A few far points are found again even after much drift, and do not show that a place is tied
-  // in.
-  std::vector<TrackedPoint> ties(tracked.begin(), tracked.end());
-  if (CountSeeds(tracked) < kMinSeeds)
-    std::erase_if(ties, [](const TrackedPoint& point) { return point.is_seeded; });
-  for (const auto& [map_id, known] : atlas_.maps()) {
-    const KeyframeMap& map = known->map();
-    size_t tried = 0;
-    for (const auto& [id, votes] : known->places().Query(corners.descriptors, kMinVotes)) {
-      const bool is_own = map_id == tie_->map_id && !atlas_.is_shared();
-      if (is_own && (id + kRecentKeyframes > map.keyframes.rbegin()->first ||
-                     SeesAny(map.keyframes.at(id), ties)))
-        continue;
-      if (++tried > kPlacesTried) break;
-
-      std::optional<Resection> found = VerifyPlace(map, id, corners, view);
-      if (!found) continue;
-      const std::optional<double> scale = CompareScales(tracked, *found, view);
-      const Place place = {map_id, id, *std::move(found)};
-      if (!scale || !IsPlausible(place, *scale)) continue;
-      Correct(place, *scale, tracked);
-      return;
-    }
-  }
+  if (const std::optional<Place> place = finder_.FindRevisit(*tie_, tracked))
+    Correct(*place, tracked);
 }
 
 void Slam::CheckAgainstSeeds(std::span<const TrackedPoint> tracked) {
   if (!options_.close_loops && !atlas_.is_shared()) return;
-  const KeyframeMap& map = CurrentMap();
   const FrameView view(tracker_, /*moving=*/true);
-  SeedVerdict verdict = AskSeeds(map, tracked, view);
+  SeedVerdict verdict = AskSeeds(CurrentMap(), tracked, view);
   if (verdict.agrees) {
     tie_->travelled = 0;
     if (atlas_.is_shared()) tracker_.map()->ForgetDrift();
   }
   if (!verdict.pose) return;
-
-  Resection& found = *verdict.pose;
-  std::vector<KeyframeId> hosts;
-  for (const PointMatch& match : found.inliers) hosts.push_back(map.points.at(match.id).host);
-  std::ranges::sort(hosts);
-  const KeyframeId host = hosts[hosts.size() / 2];
   // A loop is worth closing even without drift, so that later corrections keep its ends together.
-  if (verdict.agrees && !IsAcrossOpenLoop(host)) return;
-  const double scale =
-      CompareScales(tracked, found, view).value_or(tracker_.placement().map_from_local.scale);
-  const Place place = {tie_->map_id, host, std::move(found)};
-  if (IsPlausible(place, scale)) Correct(place, scale, tracked);
+  if (verdict.agrees && !IsAcrossOpenLoop(verdict.host)) return;
+  const double scale = CompareScales(tracked, *verdict.pose, view)
+                           .value_or(tracker_.placement().map_from_local.scale);
+  const Place place = {tie_->map_id, verdict.host, *std::move(verdict.pose), scale};
+  if (finder_.IsPlausible(place, *tie_)) Correct(place, tracked);
 }
 
 bool Slam::IsAcrossOpenLoop(KeyframeId id) const {
@@ -347,21 +278,8 @@ bool Slam::IsAcrossOpenLoop(KeyframeId id) const {
          id + kRecentKeyframes < tie_->reference;
 }
 
-bool Slam::IsPlausible(const Place& place, double scale) const {
-  if (place.map_id != tie_->map_id) return true;
-  const Filter& filter = tracker_.map()->filter();
-  const Similarity& map_from_local = tracker_.placement().map_from_local;
-  const Pose drift = (map_from_local * filter.state().camera.map_from_camera).Inverse() *
-                     place.pose.map_from_camera;
-  const double way =
-      (atlas_.is_shared() ? 0 : PathLength(CurrentMap(), tie_->reference, place.keyframe)) +
-      tie_->travelled;
-  return IsPlausibleDrift({drift, scale / map_from_local.scale}, way,
-                          map_from_local.scale * filter.scene_distance());
-}
-
-void Slam::Correct(const Place& place, double scale, std::span<const TrackedPoint> tracked) {
-  const Similarity map_from_camera = {place.pose.map_from_camera, scale};
+void Slam::Correct(const Place& place, std::span<const TrackedPoint> tracked) {
+  const Similarity map_from_camera = {place.pose.map_from_camera, place.scale};
   const Similarity older_from_camera =
       atlas_.Find(place.map_id)->map().keyframes.at(place.keyframe).map_from_camera.Inverse() *
       map_from_camera;
@@ -421,6 +339,7 @@ void Slam::RequestFinalAdjustment() {
 
 Estimate Slam::Report() {
   Estimate estimate = tracker_.Report();
+  if (std::exchange(reported_map_id_, estimate.map_id) != estimate.map_id) reporter_.StartOver();
   const LocalMap* local = tracker_.map();
   reporter_.Extend(CurrentMap(), local != nullptr ? &local->filter().state() : nullptr,
                    estimate.map_changes);

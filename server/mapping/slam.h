@@ -7,7 +7,7 @@
 
 #include "server/mapping/atlas.h"
 #include "server/mapping/mapping_job.h"
-#include "server/mapping/place_recognizer.h"
+#include "server/mapping/place_finder.h"
 #include "server/mapping/point_recall.h"
 #include "server/mapping/stored_reporter.h"
 #include "server/mapping/tracked_points.h"
@@ -24,6 +24,8 @@ struct SlamSetup {
   // A map to relocalise in and go on with, under this id.
   std::optional<KeyframeMap> resumed_map;
   uint32_t resumed_map_id = 1;
+  // New maps get higher ids than this, too.
+  uint32_t last_map_id = 0;
   // For FinalTrajectory, at about 120 bytes a frame.
   bool keep_trajectory = false;
   // See MetricSetup. A saved map has a frame and unit of its own: it takes no beacons, and odometry
@@ -38,6 +40,8 @@ struct SlamSetup {
 class Slam {
  public:
   Slam(const Camera& camera, SlamSetup setup);
+  Slam(const Slam&) = delete;
+  Slam& operator=(const Slam&) = delete;
 
   // As Tracker's.
   Estimate Track(int64_t time_ns, const GreyView& image,
@@ -62,20 +66,6 @@ class Slam {
   const Tracker& tracker() const { return tracker_; }
 
  private:
-  // What ties the filter's frame to a map.
-  struct Tie {
-    uint32_t map_id = 0;
-    KeyframeId reference = 0;
-    Similarity reference_from_local;
-    Matrix6d covariance = Matrix6d::Zero();
-    // In the map's unit, since the tie was made.
-    double travelled = 0;
-  };
-  struct Place {
-    uint32_t map_id = 0;
-    KeyframeId keyframe = 0;
-    Resection pose;
-  };
   struct PendingJob {
     std::shared_ptr<MappingJob> job;
     uint32_t map_id = 0;
@@ -95,15 +85,13 @@ class Slam {
   bool Relocalize();
   bool MayStartMap() const;
   void ExtendMap();
-  void RefreshDepths(std::span<const TrackedPoint> tracked);
   bool NeedsKeyframe(std::span<const TrackedPoint> tracked);
   KeyframeId AddKeyframe(std::span<const TrackedPoint> tracked,
                          std::span<const PointMatch> recognized);
   void LookForKnownPlace(std::span<const TrackedPoint> tracked);
   void CheckAgainstSeeds(std::span<const TrackedPoint> tracked);
   bool IsAcrossOpenLoop(KeyframeId id) const;
-  bool IsPlausible(const Place& place, double scale) const;
-  void Correct(const Place& place, double scale, std::span<const TrackedPoint> tracked);
+  void Correct(const Place& place, std::span<const TrackedPoint> tracked);
   void StartJob(std::optional<LoopMeasurement> loop);
   Estimate Report();
 
@@ -112,7 +100,7 @@ class Slam {
   Tracker tracker_;
   Atlas atlas_;
   PointRecall recall_;
-  CornerDetector detector_;
+  PlaceFinder finder_;
   StoredReporter reporter_;
 
   int64_t frame_ = 0;
@@ -125,6 +113,7 @@ class Slam {
   std::optional<PendingJob> pending_;
   // The map that is shown and saved. It stays while the tracker is lost.
   uint32_t current_map_id_ = 0;
+  uint32_t reported_map_id_ = 0;
   uint64_t map_changes_ = 0;
   // Whether a known place, or a job, has moved the pose since it was last reported.
   bool corrected_ = false;

@@ -16,6 +16,11 @@ class StoredReporter {
   void NoteKeyframe(KeyframeId id) { stale_keyframes_.insert(id); }
   // For when any part may have moved or gone, or another map has become the current one.
   void NoteEverything() { all_stale_ = true; }
+  // For when watchers drop what they had: after a reset, and with a new map id.
+  void StartOver() {
+    NoteEverything();
+    shown_loops_.clear();
+  }
 
   // `filter` may be null. After a loop, points follow a few hundred a frame, so that no pose waits.
   void Extend(const KeyframeMap& map, const State* filter, MapChanges& changes);

@@ -57,6 +57,34 @@ std::vector<TrackedPoint> ListTrackedPoints(const LocalMap& local, const Keyfram
   return tracked;
 }
 
+size_t CountSeeds(std::span<const TrackedPoint> tracked) {
+  return std::ranges::count_if(tracked, &TrackedPoint::is_seeded);
+}
+
+bool SeesAny(const Keyframe& keyframe, std::span<const TrackedPoint> tracked) {
+  return std::ranges::any_of(*keyframe.observations, [&](const Observation& observation) {
+    return std::ranges::find(tracked, observation.point, &TrackedPoint::point) != tracked.end();
+  });
+}
+
+void RefreshDepths(const Tracker& tracker, std::span<const TrackedPoint> tracked,
+                   KeyframeId first_host, KeyframeMap& map) {
+  const Similarity map_from_camera =
+      tracker.placement().map_from_local *
+      Similarity{tracker.map()->filter().state().camera.map_from_camera};
+  for (const TrackedPoint& now : tracked) {
+    if (!now.is_mapped || now.is_seeded) continue;
+    MapPoint& point = map.points.at(now.point);
+    if (point.host < first_host) continue;
+    const Eigen::Vector4d in_host =
+        (map.keyframes.at(point.host).map_from_camera.Inverse() * map_from_camera)
+            .Apply(now.in_camera);
+    if (!(in_host.z() > 0)) continue;
+    point.inverse_depth = in_host.w() / in_host.z();
+    point.inverse_depth_sigma = now.inverse_depth_sigma * now.in_camera.z() / in_host.z();
+  }
+}
+
 Keyframe MakeKeyframe(KeyframeId id, int64_t time_ns, const Tracker& tracker,
                       std::span<const TrackedPoint> tracked, std::span<const PointMatch> recognized,
                       KeyframeMap& map) {

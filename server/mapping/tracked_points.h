@@ -29,6 +29,14 @@ struct TrackedPoint {
 
 std::vector<TrackedPoint> ListTrackedPoints(const LocalMap& local, const KeyframeMap& map);
 
+size_t CountSeeds(std::span<const TrackedPoint> tracked);
+bool SeesAny(const Keyframe& keyframe, std::span<const TrackedPoint> tracked);
+
+// Gives the filter's latest depths to the points that it made, in the keyframes from `first_host`
+// on.
+void RefreshDepths(const Tracker& tracker, std::span<const TrackedPoint> tracked,
+                   KeyframeId first_host, KeyframeMap& map);
+
 // The current frame as a keyframe, whose unit is the filter's. Its mature landmarks are added to
 // `map` as points that it hosts. `recognized` are further sightings of the map's points.
 Keyframe MakeKeyframe(KeyframeId id, int64_t time_ns, const Tracker& tracker,

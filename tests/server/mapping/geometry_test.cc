@@ -128,6 +128,20 @@ TEST(BundleAdjustment, PullsADisturbedKeyframeBackAndLeavesTheFixedOnes) {
   EXPECT_EQ(map.keyframes[2].map_from_camera.rigid.translation, truth[1].translation);
 }
 
+TEST(PathLengths, TakeTheShorterWayRoundALoop) {
+  // The corners of a rectangle of 3 by 4, and one more that nothing leads to.
+  KeyframeMap map;
+  for (const auto& [x, y] : {std::pair{0., 0.}, {3, 0}, {3, 4}, {0, 4}, {9, 9}}) {
+    const KeyframeId id = map.keyframes.size() + 1;
+    map.keyframes[id] = KeyframeAt({{Eigen::Matrix3d::Identity(), {x, y, 0}}});
+  }
+  using Lengths = std::map<KeyframeId, double>;
+  map.links = {{1, 2}, {2, 3}, {3, 4}};
+  EXPECT_EQ(PathLengths(map, 1), (Lengths{{1, 0}, {2, 3}, {3, 7}, {4, 10}, {5, HUGE_VAL}}));
+  map.links.push_back({4, 1, /*is_loop=*/true});
+  EXPECT_EQ(PathLengths(map, 1), (Lengths{{1, 0}, {2, 3}, {3, 7}, {4, 4}, {5, HUGE_VAL}}));
+}
+
 TEST(KnownMap, ThinningTakesTheMostRedundantKeyframeAndKeepsTheRestLinked) {
   KeyframeMap map;
   for (const double x : {0.0, 1.0, 1.01, 2.0}) {
@@ -141,7 +155,7 @@ TEST(KnownMap, ThinningTakesTheMostRedundantKeyframeAndKeepsTheRestLinked) {
   ASSERT_EQ(removed.size(), 1);
   EXPECT_EQ(removed.at(3).id, 2);
   EXPECT_FALSE(known.map().points.contains(3));
-  EXPECT_NEAR(PathLength(known.map(), 1, 4), 2, 1e-12);
+  EXPECT_NEAR(PathLengths(known.map(), 1).at(4), 2, 1e-12);
 }
 
 }  // namespace

@@ -169,9 +169,28 @@ TEST(Slam, AResumedMapIsLookedForBeforeAnotherIsStarted) {
   const std::vector<Estimate> elsewhere = SlamRun(away.camera, setup).Show(away);
   EXPECT_NE(elsewhere[14].state, TrackingState::kTracking);
   EXPECT_EQ(elsewhere[16].map_id, 2);
+  setup.last_map_id = 5;
+  EXPECT_EQ(SlamRun(away.camera, setup).Show(away)[16].map_id, 6);
 
   const Film back = RoomAt([](double time_s) { return time_s < 0.25 ? 12 : 2 + time_s; }, 20);
   EXPECT_EQ(FramesInFirstMap(SlamRun(back.camera, setup).Show(back)), 12);
+}
+
+TEST(Slam, ASavedMapsLoopsAreShownAgainAfterAReset) {
+  const Film film = RoomAt(Steady, 120);
+  SlamRun mapper(film.camera);
+  mapper.Show(film);
+  KeyframeMap map = mapper.slam.Snapshot();
+  map.links.push_back(
+      {map.keyframes.begin()->first, map.keyframes.rbegin()->first, /*is_loop=*/true});
+  SlamSetup setup = SlamRun::Setup();
+  setup.saved_map = std::make_shared<KnownMap>(map);
+  SlamRun run(film.camera, setup);
+  for (const int frame : {100, 101}) {
+    const Shot& shot = film.shots[frame];
+    EXPECT_EQ(run.Show(shot.time_ns, shot.image.view()).map_changes.loops.size(), 1);
+    run.slam.Reset();
+  }
 }
 
 TEST(Slam, AnotherCameraFindsItselfInASavedMapAndAnotherRoomDoesNot) {
