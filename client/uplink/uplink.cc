@@ -140,6 +140,7 @@ bool Uplink::Pause(absl::Duration pause) {
 
 absl::Status Uplink::Call() {
   v1::Open open = OpeningOf(options_);
+  open.set_highest_map_id(highest_map_id_ - map_id_offset_);
   // A server that has lost the session would look for the points in whatever frame comes next.
   if (past_first_frame_ && open.has_beacons()) open.mutable_beacons()->clear_points();
   TrackCall call(options_.server, open);

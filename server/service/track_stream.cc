@@ -104,6 +104,9 @@ class TrackStream final : public TrackReactor {
       Abandon(
           absl::UnavailableError(absl::StrCat("No frame came for ", absl::FormatDuration(allowed),
                                               ". Open the session again when there is one.")));
+      // A client that has stopped reading keeps the call from ending, but must not keep the
+      // session.
+      Disconnect(connection());
     } else {
       Abandon(absl::DeadlineExceededError(
           absl::StrCat("No `open` came within ", absl::FormatDuration(allowed), ".")));

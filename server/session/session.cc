@@ -28,7 +28,7 @@ const std::string& ServerName() {
 
 }  // namespace
 
-Session::Session(SessionSpec spec, std::unique_ptr<Estimator> estimator,
+Session::Session(SessionSpec spec, std::string owner, std::unique_ptr<Estimator> estimator,
                  std::chrono::nanoseconds linger, Lanes& lanes, std::function<void()> on_change)
     : spec_(std::move(spec)),
       linger_(linger),
@@ -36,6 +36,7 @@ Session::Session(SessionSpec spec, std::unique_ptr<Estimator> estimator,
       on_change_(std::move(on_change)),
       estimator_(std::move(estimator)),
       processor_(spec_, *estimator_),
+      owner_(std::move(owner)),
       created_unix_ns_(absl::GetCurrentTimeNanos()),
       expiry_(SteadyNow() + linger) {}
 
@@ -53,6 +54,7 @@ void Session::Start(absl::StatusOr<SessionStart> start) {
     if (keyframes > 0) {
       setup.resumed_map = std::move(start->checkpoint->map);
       setup.resumed_map_id = largest_map_id_ = start->checkpoint->map_id;
+      setup.last_map_id = spec_.highest_map_id;
       largest_map_keyframes_ = keyframes;
       processor_.Resume(start->checkpoint->map_id, std::move(start->checkpoint->clock));
     }
@@ -83,6 +85,16 @@ void Session::Start(absl::StatusOr<SessionStart> start) {
   started_ = true;
   first_map_revision_ = map_revision_ = revision;
   Schedule(afterwards);
+}
+
+std::string Session::owner() const {
+  const absl::MutexLock lock(&mutex_);
+  return owner_;
+}
+
+void Session::SetOwner(const std::string& owner) {
+  const absl::MutexLock lock(&mutex_);
+  owner_ = owner;
 }
 
 v1::SessionInfo Session::Info() const {

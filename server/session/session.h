@@ -52,8 +52,8 @@ class Session : public std::enable_shared_from_this<Session> {
 
   // `on_change` hears when a robot comes or goes, when a live stream's map gains a keyframe, and
   // when the session is reset or ends.
-  Session(SessionSpec spec, std::unique_ptr<Estimator> estimator, std::chrono::nanoseconds linger,
-          Lanes& lanes, std::function<void()> on_change);
+  Session(SessionSpec spec, std::string owner, std::unique_ptr<Estimator> estimator,
+          std::chrono::nanoseconds linger, Lanes& lanes, std::function<void()> on_change);
 
   // True for the first caller, who must see to it that Start is called. Until then all work waits.
   bool TakeAdmission() { return !admitted_.exchange(true); }
@@ -61,6 +61,9 @@ class Session : public std::enable_shared_from_this<Session> {
   void Start(absl::StatusOr<SessionStart> start);
 
   const SessionSpec& spec() const { return spec_; }
+  // The name of the Caller who started it, which for a restored session only the store knows.
+  std::string owner() const;
+  void SetOwner(const std::string& owner);
   v1::SessionInfo Info() const;
   std::optional<v1::Estimate> NewestEstimate() const;
 
@@ -148,6 +151,7 @@ class Session : public std::enable_shared_from_this<Session> {
   size_t largest_map_keyframes_ = 0;
 
   mutable absl::Mutex mutex_;
+  std::string owner_ ABSL_GUARDED_BY(mutex_);
   int64_t created_unix_ns_ ABSL_GUARDED_BY(mutex_);
   bool started_ ABSL_GUARDED_BY(mutex_) = false;
   bool start_failed_ ABSL_GUARDED_BY(mutex_) = false;

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "absl/time/clock.h"
 #include "server/session/log.h"
 
 namespace monoslam {
@@ -23,6 +24,11 @@ SessionLedger::Report ReportOf(const Session& session, std::chrono::nanoseconds 
   return report;
 }
 
+// The other half of the margin is for another server's clock.
+absl::Time KeptUntil(const SessionLedger::Report& report) {
+  return absl::Now() + absl::FromChrono(report.keep - kExpiryMargin / 2);
+}
+
 }  // namespace
 
 SessionArchive::SessionArchive(Database& database, MapLibrary& maps, std::chrono::nanoseconds keep)
@@ -35,7 +41,8 @@ void SessionArchive::Admit(std::shared_ptr<Session> session, const Caller& calle
       Retire(session->spec().id);
       const auto record = records_[session->spec().id] = std::make_shared<Record>();
       record->session = session;
-      stored = Enrol(*record, caller);
+      record->caller = caller;
+      stored = Enrol(*record);
       if (!stored.ok()) records_.erase(session->spec().id);
     }
     loaders_.AddOnce([this, session, stored = std::move(stored)] {
@@ -111,31 +118,51 @@ absl::StatusOr<std::optional<SessionSnapshot>> SessionArchive::Restore(const std
   return SnapshotOf(*restored->checkpoint, std::move(restored->map));
 }
 
-absl::StatusOr<std::optional<v1::StoredSession>> SessionArchive::Enrol(Record& record,
-                                                                       const Caller& caller) {
+absl::StatusOr<std::optional<v1::StoredSession>> SessionArchive::Enrol(Record& record) {
   const SessionSpec& wanted = record.session->spec();
-  absl::StatusOr<std::optional<v1::StoredSession>> stored = ledger_.Find(wanted.id);
-  if (absl::IsFailedPrecondition(stored.status())) return stored;
-  if (stored.ok() && stored->has_value()) {
-    const absl::StatusOr<SessionSpec> existing = SpecOf((*stored)->open(), (*stored)->owner());
-    absl::Status status =
-        existing.ok() ? CheckResumable(*existing, wanted, caller) : existing.status();
+  const auto found = ledger_.Find(wanted.id);
+  if (absl::IsFailedPrecondition(found.status())) return found.status();
+  std::optional<v1::StoredSession> stored;
+  if (found.ok() && found->has_value()) {
+    stored = (*found)->beginning;
+    absl::Status status = record.caller.CheckMayUse(wanted.id, stored->owner());
+    const absl::StatusOr<SessionSpec> existing = SpecOf(stored->open());
+    status.Update(existing.ok() ? CheckResumable(*existing, wanted) : existing.status());
     if (!status.ok()) return status;
+    record.session->SetOwner(stored->owner());
+    record.former_claim = (*found)->claim;
     record.report = ReportOf(*record.session, keep_);
     record.ledger_status = Hold(record, ledger_.TakeOver(record.report));
   } else {
-    record.ledger_status = stored.ok() ? AddToLedger(record) : stored.status();
+    record.ledger_status = found.ok() ? AddToLedger(record) : found.status();
   }
   // Without the store the session still tracks, from what could be read of it.
   NoteOutcome(record);
-  return std::move(stored).value_or(std::nullopt);
+  return stored;
+}
+
+// For a session that began while the store was failing.
+absl::Status SessionArchive::Adopt(Record& record) {
+  if (record.former_claim) {
+    record.report = ReportOf(*record.session, keep_);
+    absl::Status status = Hold(record, ledger_.TakeOver(record.report, record.former_claim));
+    return absl::IsAborted(status) ? Reclaim(record) : status;
+  }
+  absl::Status added = AddToLedger(record);
+  if (!absl::IsAlreadyExists(added)) return added;
+  const std::string& id = record.session->spec().id;
+  if (const auto found = ledger_.Find(id); found.ok() && found->has_value()) {
+    const absl::Status allowed = record.caller.CheckMayUse(id, (*found)->beginning.owner());
+    if (!allowed.ok()) record.session->End(allowed, allowed);
+  }
+  return added;
 }
 
 absl::Status SessionArchive::AddToLedger(Record& record) {
   record.report = ReportOf(*record.session, keep_);
   v1::StoredSession beginning;
   *beginning.mutable_open() = OpeningOf(record.session->spec());
-  beginning.set_owner(record.session->spec().owner);
+  beginning.set_owner(record.session->owner());
   beginning.set_created_unix_ns(record.report.info.created_unix_ns());
   return Hold(record, ledger_.Add(beginning, record.report));
 }
@@ -143,6 +170,8 @@ absl::Status SessionArchive::AddToLedger(Record& record) {
 absl::Status SessionArchive::Hold(Record& record, absl::StatusOr<Claim> claim) {
   if (!claim.ok()) return claim.status();
   record.claim = *claim;
+  record.former_claim.reset();
+  record.kept_until = KeptUntil(record.report);
   record.chain.emplace(database_, *std::move(claim));
   return absl::OkStatus();
 }
@@ -165,7 +194,13 @@ void SessionArchive::TendNow(const std::string& id) {
   if (found == records_.end()) return;
   const std::shared_ptr<Record> record = found->second;
   if (record->session->IsDiscarded()) return Retire(id);
-  record->ledger_status = record->claim ? Report(*record) : AddToLedger(*record);
+  const absl::Status status = record->claim ? Report(*record) : Adopt(*record);
+  const bool lost_claim = record->claim && absl::IsAborted(status);
+  if (lost_claim && record->writing) {
+    record->tend_again = true;
+    return;
+  }
+  record->ledger_status = lost_claim ? Reclaim(*record) : status;
   NoteOutcome(*record);
   if (record->ledger_status.ok()) Checkpoint(record);
   if (record->session->Outcome() && !record->writing) Retire(id);
@@ -183,8 +218,26 @@ absl::Status SessionArchive::Report(Record& record) {
     return ledger_.Confirm(*record.claim);
   }
   absl::Status status = ledger_.Update(*record.claim, report);
+  if (status.ok()) record.kept_until = KeptUntil(report);
   if (status.ok() && !record.session->Outcome()) record.report = std::move(report);
   return status;
+}
+
+// After a claim has gone stale. Another server has the session, or it was deleted there, or the
+// store let it expire while this server could not report.
+absl::Status SessionArchive::Reclaim(Record& record) {
+  const std::string& id = record.session->spec().id;
+  const auto found = ledger_.Find(id);
+  if (!found.ok() && !absl::IsFailedPrecondition(found.status())) return found.status();
+  if (!found.ok() || found->has_value() || record.session->Outcome()) return ClaimIsStale({id});
+  if (absl::Now() < record.kept_until) {
+    record.session->End(absl::AbortedError(absl::StrCat("Session ", id, " was deleted.")),
+                        absl::OkStatus());
+    return ClaimIsStale({id});
+  }
+  record.written_revision.reset();
+  absl::Status added = AddToLedger(record);
+  return absl::IsAlreadyExists(added) ? ClaimIsStale({id}) : added;
 }
 
 void SessionArchive::Checkpoint(const std::shared_ptr<Record>& record) {
@@ -202,10 +255,12 @@ void SessionArchive::Checkpoint(const std::shared_ptr<Record>& record) {
       ledger_thread_.AddOnce(
           [this, record, status, revision = status.ok() ? snapshot->revision : 0] {
             record->writing = false;
-            record->write_status = status;
             if (status.ok()) record->written_revision = revision;
+            // The next report finds out what has become of a stale claim.
+            const bool stale = absl::IsAborted(status);
+            if (!stale) record->write_status = status;
             NoteOutcome(*record);
-            if (std::exchange(record->tend_again, false)) Tend(record->session->spec().id);
+            if (std::exchange(record->tend_again, false) || stale) Tend(record->session->spec().id);
             CountWrites(-1);
           });
     });
@@ -251,6 +306,12 @@ absl::StatusOr<SessionStart> SessionArchive::Load(const SessionSpec& spec,
     start.saved_map = *std::move(map);
   }
   if (!stored) return start;
+  if (start.saved_map) {
+    const absl::StatusOr<int64_t> saved_unix_ns = maps_.SavedUnixNs(spec.saved_map);
+    if (!saved_unix_ns.ok()) return saved_unix_ns.status();
+    // A map that was replaced may have another frame, so the robot must not hear that it goes on.
+    if (*saved_unix_ns > stored->created_unix_ns()) return start;
+  }
   start.created_unix_ns = stored->created_unix_ns();
   absl::StatusOr<std::optional<SessionSnapshot>> checkpoint = Restore(spec.id);
   if (!checkpoint.ok()) return absl::UnavailableError(checkpoint.status().message());

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "absl/synchronization/mutex.h"
+#include "server/session/caller.h"
 #include "server/session/session.h"
 #include "server/session/thread_pool.h"
 #include "server/store/checkpoint_chain.h"
@@ -54,9 +55,15 @@ class SessionArchive {
  private:
   struct Record {
     std::shared_ptr<Session> session;
+    // Who started it on this server.
+    Caller caller;
+    // Another server's, from which the session was restored but has not been taken over yet.
+    std::optional<Claim> former_claim;
     std::optional<Claim> claim;
     std::optional<CheckpointChain> chain;
     SessionLedger::Report report;
+    // Until then no server takes the stored session for expired.
+    absl::Time kept_until;
     // Whether a checkpoint is under way, and whether the session was tended meanwhile.
     bool writing = false;
     bool tend_again = false;
@@ -66,12 +73,14 @@ class SessionArchive {
   };
 
   // These run on `ledger_thread_`, as does all that touches `records_`.
-  absl::StatusOr<std::optional<v1::StoredSession>> Enrol(Record& record, const Caller& caller);
+  absl::StatusOr<std::optional<v1::StoredSession>> Enrol(Record& record);
+  absl::Status Adopt(Record& record);
   absl::Status AddToLedger(Record& record);
   absl::Status Hold(Record& record, absl::StatusOr<Claim> claim);
   bool TendNext();
   void TendNow(const std::string& id);
   absl::Status Report(Record& record);
+  absl::Status Reclaim(Record& record);
   void Checkpoint(const std::shared_ptr<Record>& record);
   void NoteOutcome(Record& record);
   void Retire(const std::string& id);

@@ -13,6 +13,8 @@
 namespace monoslam {
 namespace {
 
+// Leaves room for the ids that follow.
+constexpr uint32_t kHighestMapId = 1'000'000'000;
 // The options are repeated in every list of sessions, which must fit one message.
 constexpr size_t kMaxOptionBytes = 4096;
 
@@ -82,7 +84,7 @@ const char* DifferenceOf(const SessionSpec& a, const SessionSpec& b) {
 
 }  // namespace
 
-absl::StatusOr<SessionSpec> SpecOf(const v1::Open& open, const std::string& owner) {
+absl::StatusOr<SessionSpec> SpecOf(const v1::Open& open) {
   const std::string id = open.session_id().empty() ? RandomSessionId() : open.session_id();
   if (absl::Status status = CheckSessionId(id); !status.ok()) return status;
   if (!v1::Delivery_IsValid(open.delivery())) {
@@ -100,6 +102,10 @@ absl::StatusOr<SessionSpec> SpecOf(const v1::Open& open, const std::string& owne
     return absl::InvalidArgumentError(absl::StrCat(
         "options hold ", option_bytes, " bytes, above the limit of ", kMaxOptionBytes, "."));
   }
+  if (open.highest_map_id() > kHighestMapId) {
+    return absl::InvalidArgumentError(absl::StrCat("highest_map_id is ", open.highest_map_id(),
+                                                   ", above the limit of ", kHighestMapId, "."));
+  }
   absl::Status status;
   if (!open.saved_map().empty()) status.Update(CheckMapName(open.saved_map()));
   if (!open.mask_jpeg().empty()) status.Update(CheckMaskSize(open.mask_jpeg(), *calibration));
@@ -107,10 +113,10 @@ absl::StatusOr<SessionSpec> SpecOf(const v1::Open& open, const std::string& owne
   SessionSpec spec{.id = id,
                    .calibration = *std::move(calibration),
                    .options = {open.options().begin(), open.options().end()},
-                   .owner = owner,
                    .saved_map = open.saved_map(),
                    .mask_jpeg = open.mask_jpeg(),
-                   .keep_trajectory = open.keep_trajectory()};
+                   .keep_trajectory = open.keep_trajectory(),
+                   .highest_map_id = open.highest_map_id()};
   if (status = ReadMetricFields(open, spec); !status.ok()) return status;
   return spec;
 }
@@ -148,11 +154,9 @@ absl::StatusOr<GreyImage> MaskOf(const SessionSpec& spec) {
   return mask;
 }
 
-absl::Status CheckResumable(const SessionSpec& existing, const SessionSpec& wanted,
-                            const Caller& caller) {
-  absl::Status allowed = caller.CheckMayUse(existing.id, existing.owner);
+absl::Status CheckResumable(const SessionSpec& existing, const SessionSpec& wanted) {
   const char* const difference = DifferenceOf(existing, wanted);
-  if (!allowed.ok() || difference == nullptr) return allowed;
+  if (difference == nullptr) return absl::OkStatus();
   return absl::FailedPreconditionError(
       absl::StrCat("Session ", wanted.id, " began with ", difference,
                    ". Use another id, or end it with `monoslam sessions delete ", wanted.id, "`."));

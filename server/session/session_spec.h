@@ -8,7 +8,6 @@
 #include "common/geometry/calibration.h"
 #include "common/image/grey_image.h"
 #include "monoslam/v1/track.pb.h"
-#include "server/session/caller.h"
 #include "server/session/estimator.h"
 
 namespace monoslam {
@@ -18,17 +17,17 @@ struct SessionSpec {
   std::string id;
   Calibration calibration;
   OptionValues options;
-  // The name of the Caller who started it.
-  std::string owner;
   std::string saved_map;
   std::string mask_jpeg;
   bool keep_trajectory = false;
   Beacons beacons = {};
   std::optional<Pose> base_from_camera = {};
+  // As in Open. It is not stored.
+  uint32_t highest_map_id = 0;
 };
 
 // Checks what is cheap to check, and picks an id if there is none.
-absl::StatusOr<SessionSpec> SpecOf(const v1::Open& open, const std::string& owner);
+absl::StatusOr<SessionSpec> SpecOf(const v1::Open& open);
 v1::Open OpeningOf(const SessionSpec& spec);
 
 absl::StatusOr<Camera> CameraOf(const SessionSpec& spec);
@@ -38,7 +37,6 @@ absl::Status CheckBeaconsOf(const SessionSpec& spec, const Camera& camera,
 absl::StatusOr<GreyImage> MaskOf(const SessionSpec& spec);
 
 // Whether a stream that asks for `wanted` may go on with the session that exists.
-absl::Status CheckResumable(const SessionSpec& existing, const SessionSpec& wanted,
-                            const Caller& caller);
+absl::Status CheckResumable(const SessionSpec& existing, const SessionSpec& wanted);
 
 }  // namespace monoslam

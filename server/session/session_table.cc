@@ -35,7 +35,7 @@ SessionTable::~SessionTable() {
 absl::StatusOr<SessionTable::Connection> SessionTable::Connect(const v1::Open& open,
                                                                const Wake& wake,
                                                                const Caller& caller) {
-  const absl::StatusOr<SessionSpec> spec = SpecOf(open, caller.name);
+  const absl::StatusOr<SessionSpec> spec = SpecOf(open);
   if (!spec.ok()) return spec.status();
   // Goes round again only if the session ends between the two steps.
   while (true) {
@@ -55,7 +55,7 @@ absl::StatusOr<std::shared_ptr<Session>> SessionTable::Find(const std::string& i
   if (stopped_.HasBeenNotified()) return Stopping();
   const auto found = sessions_.find(id);
   if (found != sessions_.end() && !found->second->Outcome()) {
-    const absl::Status allowed = caller.CheckMayUse(id, found->second->spec().owner);
+    const absl::Status allowed = caller.CheckMayUse(id, found->second->owner());
     if (!allowed.ok()) return allowed;
     return found->second;
   }
@@ -81,7 +81,7 @@ void SessionTable::ListFleet(const Caller& caller,
       by_id[info.id()].Swap(&info);
     }
     for (const auto& session : List()) {
-      if (!caller.MayUse(session->spec().owner)) continue;
+      if (!caller.MayUse(session->owner())) continue;
       v1::SessionInfo own = session->Info();
       v1::SessionInfo& listed = by_id[own.id()];
       const bool moved = listed.connected() && !own.connected() && listed.server() != own.server();
@@ -153,9 +153,9 @@ absl::StatusOr<std::shared_ptr<Session>> SessionTable::FindOrStart(const Session
   if (stopped_.HasBeenNotified()) return Stopping();
   ForgetEnded();
   if (const auto found = sessions_.find(spec.id); found != sessions_.end()) {
-    if (absl::Status status = CheckResumable(found->second->spec(), spec, caller); !status.ok()) {
-      return status;
-    }
+    absl::Status status = caller.CheckMayUse(spec.id, found->second->owner());
+    status.Update(CheckResumable(found->second->spec(), spec));
+    if (!status.ok()) return status;
     return found->second;
   }
   if (std::cmp_greater_equal(sessions_.size(), options_.max_sessions)) {
@@ -164,8 +164,8 @@ absl::StatusOr<std::shared_ptr<Session>> SessionTable::FindOrStart(const Session
                      " sessions. Delete one, wait for one to expire, or raise max_sessions."));
   }
   return sessions_[spec.id] =
-             std::make_shared<Session>(spec, *std::move(estimator), options_.linger, lanes_,
-                                       [this, id = spec.id] { archive_.Tend(id); });
+             std::make_shared<Session>(spec, caller.name, *std::move(estimator), options_.linger,
+                                       lanes_, [this, id = spec.id] { archive_.Tend(id); });
 }
 
 void SessionTable::ForgetEnded() {

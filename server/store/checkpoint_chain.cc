@@ -25,6 +25,10 @@ absl::StatusOr<RestoredSession> RestoreSession(Database& database, const std::st
     const int64_t number = row[0].number;
     absl::StatusOr<v1::Checkpoint> checkpoint =
         Unseal<v1::Checkpoint>(std::exchange(row[1].bytes, {}));
+    if (absl::IsFailedPrecondition(checkpoint.status())) {
+      return absl::FailedPreconditionError(absl::StrCat("A checkpoint of session ", session_id, " ",
+                                                        checkpoint.status().message(), "."));
+    }
     if (checkpoint.ok() && !checkpoint->full() && number != restored_number + 1) continue;
     const absl::Status status =
         checkpoint.ok() ? ApplyMapChanges(*checkpoint, restored.map) : checkpoint.status();

@@ -20,7 +20,8 @@ struct RestoredSession {
   std::vector<std::string> damage;
 };
 
-// Blocks. A damaged checkpoint is passed over, with the changes that build on it.
+// Blocks. A damaged checkpoint is passed over, with the changes that build on it. One of a newer
+// format is FAILED_PRECONDITION, so that this server does not write over it.
 absl::StatusOr<RestoredSession> RestoreSession(Database& database, const std::string& session_id);
 
 // Writes a session's checkpoints: a full one, then only changes, and a full one again once the

@@ -101,6 +101,12 @@ absl::Status MapLibrary::Delete(const std::string& name) {
   return RowOf(name, "DELETE FROM maps WHERE name = $1 RETURNING name").status();
 }
 
+absl::StatusOr<int64_t> MapLibrary::SavedUnixNs(const std::string& name) {
+  const auto row = RowOf(name, "SELECT saved_unix_ns FROM maps WHERE name = $1");
+  if (!row.ok()) return row.status();
+  return row->front().number;
+}
+
 absl::StatusOr<KeyframeMap> MapLibrary::Read(const std::string& name) {
   const auto row = RowOf(name, "SELECT file FROM maps WHERE name = $1");
   if (!row.ok()) return row.status();

@@ -27,6 +27,7 @@ class MapLibrary {
   absl::StatusOr<v1::ListMapsResponse> List();
   absl::Status Delete(const std::string& name);
 
+  absl::StatusOr<int64_t> SavedUnixNs(const std::string& name);
   absl::StatusOr<KeyframeMap> Read(const std::string& name);
   // All who hold the same save of a map hold one copy of it.
   absl::StatusOr<std::shared_ptr<const KnownMap>> Share(const std::string& name);

@@ -38,7 +38,7 @@ absl::StatusOr<SqlRows> RunForOwner(Database& database, const std::string& sql,
 
 }  // namespace
 
-absl::StatusOr<std::optional<v1::StoredSession>> SessionLedger::Find(const std::string& id) {
+absl::StatusOr<std::optional<SessionLedger::Entry>> SessionLedger::Find(const std::string& id) {
   const absl::StatusOr<SqlRows> rows =
       database_.Run("SELECT claim, expires_unix_ns, beginning FROM sessions WHERE id = $1", {id});
   if (!rows.ok()) return rows.status();
@@ -48,7 +48,8 @@ absl::StatusOr<std::optional<v1::StoredSession>> SessionLedger::Find(const std::
   if (absl::IsFailedPrecondition(beginning.status())) {
     return absl::FailedPreconditionError("Session " + id + " was stored by a newer server.");
   }
-  if (beginning.ok() && row[1].number > absl::GetCurrentTimeNanos()) return *std::move(beginning);
+  if (beginning.ok() && row[1].number > absl::GetCurrentTimeNanos())
+    return Entry{*std::move(beginning), {id, row[0].number}};
   if (absl::Status status = Remove({id, row[0].number}); !status.ok()) return status;
   return std::nullopt;
 }
@@ -67,13 +68,15 @@ absl::StatusOr<Claim> SessionLedger::Add(const v1::StoredSession& beginning, con
   return claim;
 }
 
-absl::StatusOr<Claim> SessionLedger::TakeOver(const Report& report) {
+absl::StatusOr<Claim> SessionLedger::TakeOver(const Report& report,
+                                              const std::optional<Claim>& from) {
   Claim claim = NewClaim(report.info.id());
   const absl::Status status =
       ExpectRow(RunWithReport(database_,
                               "UPDATE sessions SET claim = $2, reported_unix_ns = $3, "
-                              "expires_unix_ns = $4, info = $5 WHERE id = $1 RETURNING id",
-                              claim, report),
+                              "expires_unix_ns = $4, info = $5 "
+                              "WHERE id = $1 AND ($6 = 1 OR claim = $7) RETURNING id",
+                              claim, report, {int64_t{!from}, from ? from->token : 0}),
                 ClaimIsStale(claim));
   if (!status.ok()) return status;
   return claim;

@@ -22,17 +22,23 @@ class SessionLedger {
     std::chrono::nanoseconds keep{};
   };
 
+  struct Entry {
+    v1::StoredSession beginning;
+    // Of the server that last wrote it.
+    Claim claim;
+  };
+
   // A session that was reported as connected longer ago than this has lost its server.
   static constexpr std::chrono::seconds kSilence{10};
 
   explicit SessionLedger(Database& database) : database_(database) {}
 
   // Empty if there is no such session, or it has expired or cannot be read.
-  absl::StatusOr<std::optional<v1::StoredSession>> Find(const std::string& id);
+  absl::StatusOr<std::optional<Entry>> Find(const std::string& id);
   // ALREADY_EXISTS if Find would find a session of that id.
   absl::StatusOr<Claim> Add(const v1::StoredSession& beginning, const Report& report);
-  // Makes every earlier claim on the session stale.
-  absl::StatusOr<Claim> TakeOver(const Report& report);
+  // Makes every earlier claim on the session stale. With `from`, only if that one still holds.
+  absl::StatusOr<Claim> TakeOver(const Report& report, const std::optional<Claim>& from = {});
 
   // These two fail with ClaimIsStale. Confirm writes nothing.
   absl::Status Update(const Claim& claim, const Report& report);

@@ -11,6 +11,7 @@ monoslam_test(service
   SOURCES
     access_test.cc
     bad_input_test.cc
+    checkpoints_test.cc
     config_test.cc
     determinism_test.cc
     lifetime_test.cc

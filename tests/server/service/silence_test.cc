@@ -49,5 +49,22 @@ TEST(Silence, AStreamWithoutFramesIsEndedWhileABusyOneAndBothSessionsGoOn) {
   EXPECT_TRUE(RawRobot(server.Dial(), OpenOf("quiet")).opened().resumed());
 }
 
+TEST(Silence, AClientThatHasStoppedReadingDoesNotKeepItsSession) {
+  ServerConfig config;
+  config.idle_timeout_s = 1;
+  // Answers so large that they soon fill the connection.
+  const ScriptedServer server(
+      [](const Cue&, Estimate& estimate) {
+        for (LandmarkId id = 1; id <= 2000; ++id)
+          estimate.map_changes.added.push_back(
+              {id, LandmarkKind::kXyz, Eigen::Vector3d::Ones(), Eigen::Matrix3d::Identity()});
+      },
+      config);
+  RawRobot deaf(server.Dial(), OpenOf("a"));
+  for (int i = 0; i < 200; ++i) deaf.Send(GreyFrame(i));
+  EXPECT_TRUE(Eventually([&] { return !server.Info("a").connected(); }));
+  EXPECT_LT(server.Info("a").counts().received(), 200);
+}
+
 }  // namespace
 }  // namespace monoslam

@@ -122,6 +122,22 @@ TEST_F(Store, ADamagedCheckpointFallsBackToTheOneBefore) {
   EXPECT_EQ(Restored().damage.size(), 2);
 }
 
+TEST_F(Store, ACheckpointOfANewerFormatIsRefusedAndNotPassedOver) {
+  ASSERT_TRUE(CheckpointChain(*database_, AddSession("a")).Append({}, MadeUpMap(1)).ok());
+  std::string newer = database_->Run("SELECT data FROM checkpoints").value()[0][0].bytes;
+  newer[12] = 2;
+  ASSERT_TRUE(database_->Run("INSERT INTO checkpoints VALUES ('a', 2, $1)", {SqlBlob{newer}}).ok());
+  EXPECT_THAT(FailureMessage(RestoreSession(*database_, "a")), HasSubstr("needs a newer server"));
+}
+
+TEST_F(Store, ALateTakeOverYieldsToOneThatCameFirst) {
+  const Claim first = AddSession("a");
+  const SessionLedger::Report report = ReportOn("a", std::chrono::hours(1));
+  const Claim second = ledger_.TakeOver(report, first).value();
+  EXPECT_TRUE(absl::IsAborted(ledger_.TakeOver(report, first).status()));
+  EXPECT_TRUE(ledger_.Confirm(second).ok());
+}
+
 TEST_F(Store, OldChainsGoButTheOneBeforeTheNewestStays) {
   CheckpointChain chain(*database_, AddSession("a"));
   // Each map is all new, so every third checkpoint is a full one, the last among them.
@@ -191,7 +207,8 @@ TEST(SqliteStore, VersionOneStaysReadable) {
   const auto database = Database::Open(folder / "db").value();
   EXPECT_EQ(MapLibrary(*database).Read("room").value().points.size(), 83);
   EXPECT_EQ(RestoreSession(*database, "rover").value().map.keyframes.size(), 2);
-  EXPECT_GT(SessionLedger(*database).Find("rover").value()->open().calibration().width_px(), 0);
+  EXPECT_GT(
+      SessionLedger(*database).Find("rover").value()->beginning.open().calibration().width_px(), 0);
 }
 
 TEST(PostgresStore, APasswordIsNeverRepeated) {

@@ -1,0 +1,82 @@
+#pragma once
+
+#include "absl/synchronization/notification.h"
+#include "tests/server/service/scripted_server.h"
+#include "tests/server/store/made_up_map.h"
+
+namespace monoslam {
+
+// Adds a keyframe for each frame, and stands at (keyframes, jobs applied, 0). The first frame
+// starts a job that waits for `release`, and is due after the third. A black frame starts a new
+// map.
+class MadeUpMapper final : public Estimator {
+ public:
+  explicit MadeUpMapper(absl::Notification* release) : release_(release) {}
+
+  void Prepare(SlamSetup setup) override {
+    map_ = setup.resumed_map.value_or(KeyframeMap());
+    last_map_id_ = std::max(map_id_, setup.last_map_id);
+  }
+  Estimate Track(int64_t time_ns, const GreyView& image, const std::optional<Pose>&) override {
+    if (image.row(0)[0] == 0) {
+      map_ = {};
+      map_id_ = ++last_map_id_;
+    }
+    AddMadeUpKeyframe(map_, time_ns);
+    Estimate estimate;
+    estimate.state = TrackingState::kTracking;
+    estimate.map_id = map_id_;
+    estimate.map_from_camera.translation << static_cast<double>(map_.keyframes.size()), applied_, 0;
+    estimate.map_changes.keyframes.push_back({map_.keyframes.size(), time_ns, {}});
+    estimate.searches.push_back(
+        {7, MatchOutcome::kRejected, {1, 2}, Eigen::Matrix2d::Ones(), {3, 4}});
+    return estimate;
+  }
+  void Reset() override { map_ = {}; }
+  std::function<void()> TakeJob() override {
+    if (release_ == nullptr || map_.keyframes.size() != 1) return nullptr;
+    return [release = release_] { release->WaitForNotificationWithTimeout(absl::Minutes(2)); };
+  }
+  bool JobIsDue() const override { return applied_ == 0 && map_.keyframes.size() >= 3; }
+  void ApplyJob() override { ++applied_; }
+  KeyframeMap Snapshot() const override { return map_; }
+  uint64_t map_revision() const override { return map_.keyframes.size(); }
+
+ private:
+  absl::Notification* release_;
+  KeyframeMap map_;
+  uint32_t map_id_ = 1;
+  uint32_t last_map_id_ = 1;
+  int applied_ = 0;
+};
+
+// With a single thread that tracks.
+class MappingServer {
+ public:
+  explicit MappingServer(const std::string& store, absl::Notification* release = nullptr,
+                         ServerConfig config = {}) {
+    config.listen = "127.0.0.1:0";
+    config.threads = 1;
+    config.stop_timeout_s = 0;
+    config.store = store;
+    server_ = Server::Start(config, [release](const Camera&, const OptionValues&) {
+                return std::make_unique<MadeUpMapper>(release);
+              }).value();
+  }
+
+  std::shared_ptr<grpc::Channel> Dial(const std::string& token = "") const {
+    Endpoint endpoint(server_->address());
+    endpoint.token = token;
+    return OpenChannel(endpoint);
+  }
+
+ private:
+  std::unique_ptr<Server> server_;
+};
+
+inline v1::Vector3 PlaceIn(const v1::TrackResponse& answer) {
+  EXPECT_TRUE(answer.has_estimate());
+  return answer.estimate().map_from_camera().translation();
+}
+
+}  // namespace monoslam
