@@ -33,7 +33,7 @@ class Outputs {
         log_(options.stream.trajectory, options.stream.covariances) {}
 
   absl::Status Open(const UplinkOptions& link) {
-    if (GivesFrame(link.beacons)) map_axes_ = MapAxes::kKept;
+    if (options_.keep_map_axes || GivesFrame(link.beacons)) map_axes_ = MapAxes::kKept;
     if (absl::Status paths = log_.CheckPaths(); !paths.ok()) return paths;
     if (options_.record.empty()) return absl::OkStatus();
     absl::StatusOr<Recorder> recorder =
@@ -128,6 +128,8 @@ absl::Status Stream(const CaptureOptions& options, UplinkOptions link, CameraKee
 absl::Status Capture(const CaptureOptions& options) {
   absl::StatusOr<UplinkOptions> link = UplinkOptionsFrom(options.stream);
   if (!link.ok()) return link.status();
+  if (absl::Status apart = CheckFilesApart(options.stream, options.camera.file); !apart.ok())
+    return apart;
   const absl::StatusOr<ChosenCamera> chosen = ChosenCamera::Read(options.camera, PrintWarning);
   if (!chosen.ok()) return chosen.status();
   absl::StatusOr<std::unique_ptr<LinePipe>> pipe = nullptr;

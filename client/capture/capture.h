@@ -18,6 +18,7 @@ struct CaptureOptions {
   Compressor::Options compression;
   StreamFlags stream;
   bool ros_axes = false;
+  bool keep_map_axes = false;
   // The folder to record into, if any.
   std::string record;
   // How many estimates to wait for, or 0 for no end.

@@ -14,13 +14,21 @@ absl::Status CannotWrite(const std::filesystem::path& path) {
   return absl::ErrnoToStatus(errno != 0 ? errno : EIO, "cannot write " + path.string());
 }
 
+// As a run leaves it that the server refused.
+bool IsRecordingWithoutFrames(const std::filesystem::path& folder) {
+  std::error_code error;
+  return std::filesystem::is_empty(folder / "rgb.txt", error) &&
+         std::filesystem::is_empty(folder / "rgb", error);
+}
+
 }  // namespace
 
 absl::StatusOr<Recorder> Recorder::Create(const std::filesystem::path& folder,
                                           const Calibration& calibration,
                                           const std::string& beacons_file) {
   std::error_code error;
-  if (std::filesystem::exists(folder, error) && !std::filesystem::is_empty(folder, error)) {
+  if (std::filesystem::exists(folder, error) && !std::filesystem::is_empty(folder, error) &&
+      !IsRecordingWithoutFrames(folder)) {
     return FileError(folder, "is not empty. Give --record a new folder");
   }
   std::filesystem::create_directories(folder / "rgb", error);
@@ -28,7 +36,8 @@ absl::StatusOr<Recorder> Recorder::Create(const std::filesystem::path& folder,
   const absl::Status written = WriteCalibration(folder / "camera.yaml", calibration);
   if (!written.ok()) return written;
   if (!beacons_file.empty()) {
-    std::filesystem::copy_file(beacons_file, folder / "beacons.yaml", error);
+    std::filesystem::copy_file(beacons_file, folder / "beacons.yaml",
+                               std::filesystem::copy_options::overwrite_existing, error);
     if (error) return FileError(beacons_file, "cannot be copied for --record: " + error.message());
   }
   return Recorder(folder);

@@ -13,7 +13,8 @@ namespace monoslam {
 // dies. Not thread-safe.
 class Recorder {
  public:
-  // Refuses a folder that holds anything. `beacons_file` is copied into it, if one is named.
+  // Refuses a folder that holds anything but a recording without frames. `beacons_file` is copied
+  // into it, if one is named.
   static absl::StatusOr<Recorder> Create(const std::filesystem::path& folder,
                                          const Calibration& calibration,
                                          const std::string& beacons_file);

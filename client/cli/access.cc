@@ -137,7 +137,7 @@ void AddAccessCommand(Command program) {
   Command command = program.Subcommand(
       "access", "Make certificates and tokens for a server and its clients, or add clients",
       "monoslam access secrets --host slam.example.org --robot rover-1 --robot rover-2");
-  command.Option("DIR", "DIR", &flags->folder, "Where they are kept").Required();
+  command.Option("DIR", "", &flags->folder, "Where they are kept").Required();
   command.Option("--host", "NAME", &flags->hosts,
                  "A name or IP address that clients dial, besides localhost. Repeatable. Renews "
                  "the server's certificate");

@@ -47,7 +47,8 @@ void AddDashboardCommand(Command program) {
                          "monoslam dashboard --listen 127.0.0.1:8080");
   dashboard.Option("--listen", "HOST:PORT", &flags->listen,
                    "The address to serve on. Port 0 picks a free one");
-  AddServerFlag(dashboard, &flags->options.server);
+  ServerFlags(&flags->options.server)
+      .AddTo(dashboard, "Not used: the page asks each viewer for a token");
   dashboard.Option("--allow-host", "NAME", &flags->options.allowed_hosts,
                    "A host name under which browsers reach the page. Repeatable");
   dashboard.Switch("--insecure", &flags->options.insecure,

@@ -96,6 +96,8 @@ absl::Status Load(const LoadFlags& flags) {
   if (flags.plan.sessions * flags.plan.seconds > kMostLoadSessionSeconds) {
     return UsageError("--sessions times --seconds may be 1,000,000 at most");
   }
+  if (flags.plan.ramp_s >= flags.plan.seconds)
+    return UsageError("--ramp is part of the run, so make it shorter than --seconds");
   if (!flags.plot.empty()) {
     if (!flags.plot.ends_with(".svg")) return UsageError("--plot writes SVG, so name a .svg file");
     if (absl::Status writable = CheckWritable(flags.plot); !writable.ok()) return writable;
@@ -115,12 +117,15 @@ void AddLoadCommand(Command program) {
                                     "monoslam load room --sessions 8 --seconds 20 --max-p99-ms 50");
   load.Option("SEQUENCE", "", &flags->sequences, "Recordings, which are dealt out to the robots")
       .Required();
-  AddServerFlag(load, &plan.server);
+  ServerFlags(&plan.server).AddTo(load);
   AddCameraFlags(load, &flags->camera);
   load.Option("--fps", "RATE", &flags->fps, "Frames a second, in place of any timestamps")
       .Within(0.5, 1000);
   load.Option("--sessions", "N", &plan.sessions, "How many robots").Within(1, kMostLoadSessions);
   load.Option("--seconds", "S", &plan.seconds, "How long they stream").Within(0.1, 86400);
+  load.Option("--ramp", "S", &plan.ramp_s,
+              "Start the robots one after another over this time, not all at once")
+      .Within(0, 300);
   load.Option("--watchers", "N", &plan.watchers, "Pose watchers, spread over the sessions")
       .Within(0, 10000);
   load.Option("--loss", "SHARE", &plan.loss, "The share of frames that are lost on the way")

@@ -13,6 +13,11 @@ double PerSecond(uint64_t frames, double seconds) {
   return seconds > 0 ? static_cast<double>(frames) / seconds : 0;
 }
 
+double SecondsOf(const RobotResult& robot, const LoadTrial& trial) {
+  const bool came_late = trial.plan.ramp_s > 0 && !robot.frames.empty();
+  return trial.result.seconds - (came_late ? robot.frames.front().due_s : 0);
+}
+
 Json FramesToJson(const FrameSummary& frames, double seconds) {
   return {{"sent", frames.sent},
           {"answered", frames.answered},
@@ -43,7 +48,7 @@ Json TrialToJson(const LoadTrial& trial) {
                {"robots", Json::array()}});
   for (const RobotResult& robot : result.robots) {
     Json& row = json["robots"].emplace_back(Json{{"session", robot.session_id}});
-    row.update(FramesToJson(Summarise(robot.frames), result.seconds));
+    row.update(FramesToJson(Summarise(robot.frames), SecondsOf(robot, trial)));
   }
   return json;
 }
@@ -133,7 +138,7 @@ void PrintTrial(const LoadTrial& trial, bool json) {
   const LoadResult& result = trial.result;
   PrintLoadHeading("SESSION");
   for (const RobotResult& robot : result.robots) {
-    PrintLoadRow(robot.session_id, Summarise(robot.frames), result.seconds);
+    PrintLoadRow(robot.session_id, Summarise(robot.frames), SecondsOf(robot, trial));
   }
   PrintLoadRow("all", result.total, result.seconds);
   absl::PrintF("\nIn %.1f s: %d errors, %d reconnects, %d frames lost on purpose.\n",

@@ -133,8 +133,9 @@ absl::Status DeleteMap(const MapFlags& flags) {
 
 void AddMapCommand(Command program) {
   const auto flags = std::make_shared<MapFlags>();
+  ServerFlags server_flags(&flags->server);
   const auto declare = [&](Command command, absl::Status (*run)(const MapFlags&)) {
-    AddServerFlag(command, &flags->server);
+    server_flags.AddTo(command);
     command.JsonSwitch(&flags->json);
     command.OnRun([flags, run] { return run(*flags); });
     return command;

@@ -134,16 +134,9 @@ absl::Status Replay(const ReplayFlags& flags) {
   if (!options.ok()) return options.status();
   options->lossless = !flags.realtime;
   options->keep_trajectory = !flags.final_trajectory.empty();
-  if (options->keep_trajectory) {
-    if (flags.final_trajectory == flags.stream.trajectory ||
-        flags.final_trajectory == flags.stream.covariances) {
-      return UsageError("--final-trajectory needs a file of its own");
-    }
-    absl::Status path = CheckWritable(flags.final_trajectory);
-    path.Update(CheckNotOverwritten(flags.stream.beacons, flags.final_trajectory));
-    path.Update(CheckNotOverwritten(flags.stream.odometry, flags.final_trajectory));
-    if (!path.ok()) return path;
-  }
+  absl::Status paths = CheckFilesApart(flags.stream, flags.camera.file, flags.final_trajectory);
+  if (options->keep_trajectory) paths.Update(CheckWritable(flags.final_trajectory));
+  if (!paths.ok()) return paths;
   const auto recording =
       Recording::Open(flags.sequence, flags.fps > 0 ? std::optional(flags.fps) : std::nullopt);
   if (!recording.ok()) return recording.status();

@@ -10,17 +10,18 @@
 #include "common/formats/file.h"
 
 namespace monoslam {
-namespace {
 
-// No flag takes the token itself, because any user can read a command line.
-constexpr char kTokenVariable[] = "MONOSLAM_TOKEN";
-
-struct CredentialFiles {
+struct ServerFlags::Files {
   std::string token;
   std::string authorities;
   std::string certificate;
   std::string key;
 };
+
+namespace {
+
+// No flag takes the token itself, because any user can read a command line.
+constexpr char kTokenVariable[] = "MONOSLAM_TOKEN";
 
 std::string Variable(const char* name, const char* otherwise = "") {
   const char* const value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): none is ever set
@@ -38,7 +39,7 @@ absl::Status LoadToken(const std::string& path, Endpoint& server) {
                                  " must hold one token and nothing else: ", kTokenForm));
 }
 
-absl::Status LoadCertificates(const CredentialFiles& files, Endpoint& server) {
+absl::Status LoadCertificates(const ServerFlags::Files& files, Endpoint& server) {
   if (files.certificate.empty() != files.key.empty()) {
     return UsageError("--tls-cert and --tls-key go together");
   }
@@ -56,26 +57,28 @@ absl::Status LoadCertificates(const CredentialFiles& files, Endpoint& server) {
 
 }  // namespace
 
-Flag AddServerFlag(Command& command, Endpoint* server) {
+Flag ServerFlags::AddTo(Command& command, const char* token_help) {
+  if (!files_) {
+    files_ = std::make_shared<Files>();
+    // This runs once the subcommand's flags have been read too.
+    command.BeforeRun([files = files_, server = server_] {
+      const absl::Status token = LoadToken(files->token, *server);
+      return token.ok() ? LoadCertificates(*files, *server) : token;
+    });
+  }
   const auto declare = [&](const char* flag, const char* placeholder, const char* variable,
                            std::string* value, const char* help, const char* otherwise = "") {
     *value = Variable(variable, otherwise);
     return command.Option(flag, placeholder, value, absl::StrCat(help, " [$", variable, "]"));
   };
-  const Flag address = declare("--server", "HOST:PORT", "MONOSLAM_SERVER", &server->address,
+  const Flag address = declare("--server", "HOST:PORT", "MONOSLAM_SERVER", &server_->address,
                                "The server", kDefaultServerAddress);
-  const auto files = std::make_shared<CredentialFiles>();
-  declare("--token-file", "FILE", "MONOSLAM_TOKEN_FILE", &files->token,
-          "Holds the access token; without it, $MONOSLAM_TOKEN does");
-  declare("--tls-ca", "FILE", "MONOSLAM_TLS_CA", &files->authorities,
+  declare("--token-file", "FILE", "MONOSLAM_TOKEN_FILE", &files_->token, token_help);
+  declare("--tls-ca", "FILE", "MONOSLAM_TLS_CA", &files_->authorities,
           "Use TLS, and trust this authority");
-  declare("--tls-cert", "FILE", "MONOSLAM_TLS_CERT", &files->certificate,
+  declare("--tls-cert", "FILE", "MONOSLAM_TLS_CERT", &files_->certificate,
           "A client certificate, if the server asks for one");
-  declare("--tls-key", "FILE", "MONOSLAM_TLS_KEY", &files->key, "That certificate's key");
-  command.BeforeRun([files, server] {
-    const absl::Status token = LoadToken(files->token, *server);
-    return token.ok() ? LoadCertificates(*files, *server) : token;
-  });
+  declare("--tls-key", "FILE", "MONOSLAM_TLS_KEY", &files_->key, "That certificate's key");
   return address;
 }
 

@@ -114,8 +114,9 @@ absl::Status DeleteSession(const SessionsFlags& flags) {
 
 void AddSessionsCommand(Command program) {
   const auto flags = std::make_shared<SessionsFlags>();
+  ServerFlags server_flags(&flags->server);
   const auto declare = [&](Command command, absl::Status (*run)(const SessionsFlags&)) {
-    AddServerFlag(command, &flags->server);
+    server_flags.AddTo(command);
     command.JsonSwitch(&flags->json);
     command.OnRun([flags, run] { return run(*flags); });
     return command;

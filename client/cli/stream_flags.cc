@@ -1,5 +1,7 @@
 #include "client/cli/stream_flags.h"
 
+#include <array>
+#include <filesystem>
 #include <limits>
 
 #include "absl/strings/str_format.h"
@@ -22,11 +24,6 @@ absl::Status ReadMetricFlags(const StreamFlags& flags, UplinkOptions* uplink) {
     if (!mount.ok()) return UsageError(absl::StrFormat("--mount: %s", mount.status().message()));
     uplink->base_from_camera = *mount;
   }
-  for (const std::string& input : {flags.beacons, flags.odometry}) {
-    for (const std::string& output : {flags.trajectory, flags.covariances}) {
-      if (absl::Status apart = CheckNotOverwritten(input, output); !apart.ok()) return apart;
-    }
-  }
   if (flags.beacons.empty()) return absl::OkStatus();
   if (!flags.map.empty()) {
     return UsageError("a saved map has a frame of its own: pass --beacons or --map, not both");
@@ -37,16 +34,39 @@ absl::Status ReadMetricFlags(const StreamFlags& flags, UplinkOptions* uplink) {
   return absl::OkStatus();
 }
 
+// Neither need exist yet.
+bool IsSameFile(const std::string& a, const std::string& b) {
+  namespace fs = std::filesystem;
+  if (a.empty() || b.empty()) return false;
+  std::error_code error;
+  if (fs::exists(a, error)) return fs::is_regular_file(a, error) && fs::equivalent(a, b, error);
+  const auto whole = [&](const std::string& path) {
+    return fs::weakly_canonical(fs::absolute(path, error), error);
+  };
+  return whole(a) == whole(b) && !error;
+}
+
 }  // namespace
 
-absl::Status CheckNotOverwritten(const std::string& input, const std::string& output) {
-  std::error_code ignored;
-  if (!std::filesystem::equivalent(input, output, ignored)) return absl::OkStatus();
-  return UsageError(input + " is read by this run, and would be overwritten. Name another file");
+absl::Status CheckFilesApart(const StreamFlags& flags, const std::string& calibration,
+                             const std::string& another_output) {
+  const std::array outputs = {flags.trajectory, flags.covariances, another_output};
+  for (size_t i = 0; i < outputs.size(); ++i) {
+    for (const std::string& input : {calibration, flags.mask, flags.beacons, flags.odometry}) {
+      if (IsSameFile(input, outputs[i]))
+        return UsageError(input +
+                          " is read by this run, and would be overwritten. Name another file");
+    }
+    for (size_t j = 0; j < i; ++j) {
+      if (IsSameFile(outputs[j], outputs[i]))
+        return UsageError(outputs[i] + " is named for two outputs. Give each a file of its own");
+    }
+  }
+  return absl::OkStatus();
 }
 
 Flag AddStreamFlags(Command& command, StreamFlags* flags) {
-  const Flag server = AddServerFlag(command, &flags->server);
+  const Flag server = ServerFlags(&flags->server).AddTo(command);
   command.Option("--session", "ID", &flags->session, "The session to start, or to go on with");
   command.Option("--option", "KEY=VALUE", &flags->options,
                  "A tracker option; monoslam-server --list-options lists them");

@@ -30,8 +30,9 @@ Flag AddStreamFlags(Command& command, StreamFlags* flags);
 // Everything but the calibration and what depends on the source of the frames.
 absl::StatusOr<UplinkOptions> UplinkOptionsFrom(const StreamFlags& flags);
 
-// A wrong call if both name one file that exists.
-absl::Status CheckNotOverwritten(const std::string& input, const std::string& output);
+// A wrong call if an output is also an input, or another output. Empty names stand for no file.
+absl::Status CheckFilesApart(const StreamFlags& flags, const std::string& calibration,
+                             const std::string& another_output = "");
 
 // Also checks the beacons against it.
 absl::Status SetCalibration(const StreamFlags& flags, const Calibration& calibration,

@@ -77,7 +77,7 @@ void AddWatchCommand(Command program) {
   Command watch = program.Subcommand("watch", "Print a session's poses as they come",
                                      "monoslam watch rover --json");
   watch.Option("ID", "", &flags->id, "The session. Without it the only one, once there is one");
-  AddServerFlag(watch, &flags->server);
+  ServerFlags(&flags->server).AddTo(watch);
   watch.Switch("--until-disconnect", &flags->until_disconnect,
                "Stop when the session has no robot, rather than when it ends");
   watch.JsonSwitch(&flags->json);

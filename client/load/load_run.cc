@@ -3,6 +3,7 @@
 #include <grpcpp/channel.h>
 
 #include <algorithm>
+#include <cmath>
 #include <queue>
 #include <random>
 
@@ -46,8 +47,10 @@ uint64_t Drive(const LoadPlan& plan, const Fleet& fleet, EventLoop& loop,
   for (size_t i = 0; i < fleet.size(); ++i) {
     // Real cameras are not in step, and neither are their links' failures.
     const double phase = static_cast<double>(i) / static_cast<double>(fleet.size());
-    diary.push({phase * 1e-9 * static_cast<double>(fleet[i]->clip().GapNs(0)), fleet[i].get(), 0,
-                (1 - phase) * plan.reconnect_every_s});
+    const double period_s = 1e-9 * static_cast<double>(fleet[i]->clip().GapNs(0));
+    const double start_s = (std::floor(phase * plan.ramp_s / period_s) + phase) * period_s;
+    diary.push(
+        {start_s, fleet[i].get(), 0, phase * plan.ramp_s + (1 - phase) * plan.reconnect_every_s});
   }
   std::mt19937_64 random(plan.seed);
   std::bernoulli_distribution is_lost(plan.loss);
@@ -127,7 +130,7 @@ absl::StatusOr<LoadResult> RunLoad(const LoadPlan& plan, const std::vector<Clip>
   if (const absl::Status opened = OpenSessions(fleet, loop); !opened.ok()) {
     CloseStreams(fleet, loop, 0);
     DeleteSessions(plan.server, ids).IgnoreError();
-    return ExplainCall(plan.server.address, opened);
+    return ExplainCall(plan.server, opened);
   }
 
   LoadResult result;

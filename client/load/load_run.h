@@ -19,6 +19,8 @@ struct LoadPlan {
   Endpoint server;
   int sessions = 1;
   double seconds = 10;
+  // The robots start one after another, over this first part of the run.
+  double ramp_s = 0;
   // In all, not for each session.
   int watchers = 0;
   // The share of frames that never leave the robot, drawn at random.

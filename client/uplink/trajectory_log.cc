@@ -17,11 +17,7 @@ TrajectoryLog::TrajectoryLog(std::filesystem::path trajectory, std::filesystem::
 absl::Status TrajectoryLog::CheckPaths() const {
   absl::Status status;
   if (!trajectory_path_.empty()) status.Update(CheckWritable(trajectory_path_));
-  if (covariances_path_.empty()) return status;
-  status.Update(CheckWritable(covariances_path_));
-  if (covariances_path_.lexically_normal() == trajectory_path_.lexically_normal()) {
-    status.Update(FileError(covariances_path_, "cannot hold both trajectory and covariances"));
-  }
+  if (!covariances_path_.empty()) status.Update(CheckWritable(covariances_path_));
   return status;
 }
 

@@ -160,10 +160,11 @@ def measure_capacity(scratch: Path) -> Iterator[Row]:
     sequence = room(scratch)
     # One thread, so that two cores leave room for the robots.
     with running_server("--threads", "1") as server:
-        search = server.start("load", sequence, "--find-capacity --sessions 4 --seconds 15")
+        flags = "--find-capacity --sessions 6 --seconds 25 --ramp 15"
+        search = server.start("load", sequence, flags)
         capacity = report_of(search)["capacity"]
         yield Row("Robots on one thread", capacity)
-        flags = f"--sessions {max(1, round(0.7 * capacity))} --seconds 25"
+        flags = f"--sessions {max(1, round(0.7 * capacity))} --seconds 35 --ramp 10"
         # A lap and a quarter, so that every robot closes a loop.
         report = report_of(server.start("load", room(scratch, 750), flags))
         yield Row("At 70% of that, with loops: frames dropped", report["dropped"], 0)

@@ -53,6 +53,22 @@ TEST_F(AccessFiles, AWrongTokenOrAuthorityGetsAMessageThatSaysWhich) {
               testing::HasSubstr("If the server has no TLS"));
 }
 
+TEST_F(AccessFiles, AFlagGoesOverItsVariableBeforeOrAfterASubcommand) {
+  const ServerProcess server(ServerFlags());
+  const std::string token = "--token-file=" + std::string(folder_ / "ours/clients/admin/token");
+  const std::string authority = "--tls-ca=" + std::string(folder_ / "ours/clients/admin/ca.crt");
+  setenv("MONOSLAM_TOKEN", "not-a-token-of-this-server", 1);
+  setenv("MONOSLAM_TLS_CA", std::string(folder_ / "theirs/server/ca.crt").c_str(), 1);
+  for (const char* command : {"sessions", "map"}) {
+    EXPECT_EQ(server.Run({command, "list", token, authority}).err, "");
+    EXPECT_EQ(server.Run({command, token, "list", authority}).err, "");
+    EXPECT_THAT(server.Run({command, "list", authority}).err,
+                testing::HasSubstr("token is not one of"));
+  }
+  unsetenv("MONOSLAM_TOKEN");
+  unsetenv("MONOSLAM_TLS_CA");
+}
+
 TEST_F(AccessFiles, AServerThatAsksForClientCertificatesTakesOnlyItsOwn) {
   const ServerProcess server(ServerFlags({"--tls-client-ca", folder_ / "ours/server/ca.crt"}));
   EXPECT_EQ(ListWith(server, "ours", "ours", "ours"), "listed");

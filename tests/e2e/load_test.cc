@@ -40,6 +40,22 @@ TEST(Load, AccountsForEveryFrameAndLeavesNoSessionBehind) {
   EXPECT_THAT(server.Run({"sessions"}).out, HasSubstr("No sessions"));
 }
 
+TEST(Load, ARampStartsTheRobotsOneAfterAnother) {
+  const SimulatedRoom room(8);
+  const ServerProcess server;
+  const Outcome load = server.Run({"load", room.path(), "--sessions", "2", "--seconds", "1.5",
+                                   "--fps", "20", "--ramp", "1", "--json"});
+  ASSERT_EQ(load.exit_code, 0) << load.err;
+  nlohmann::json report = load.json();
+  EXPECT_NEAR(report["robots"][0]["sent"].get<int>(), 1.5 * 20, 1);
+  EXPECT_NEAR(report["robots"][1]["sent"].get<int>(), 1.0 * 20, 1);
+  EXPECT_NEAR(report["robots"][1]["sent_hz"].get<double>(), 20, 1);
+
+  const Outcome too_long = server.Run({"load", room.path(), "--seconds", "1", "--ramp", "1"});
+  EXPECT_EQ(too_long.exit_code, 2);
+  EXPECT_THAT(too_long.err, HasSubstr("shorter than --seconds"));
+}
+
 TEST(Load, AFrozenServerShowsInTheDelayAndMissesTheLimit) {
   const SimulatedRoom room(4);
   const ServerProcess server;

@@ -139,6 +139,11 @@ TEST(Replay, AFailureBeforeTheFirstFrameNamesItsCauseAndOverwritesNothing) {
   expect_failure({"replay", "--option", "colour"}, 2, "KEY=VALUE");
   expect_failure({"replay", "--session", "a\nb"}, 2, "--session");
   expect_failure({"replay", "--fps", "nan"}, 2, "--fps");
+  expect_failure({"replay", "--final-trajectory", room / "./poses"}, 2, "two outputs");
+  expect_failure(
+      {"replay", "--covariances", room / "new", "--final-trajectory", room / "rgb/../new"}, 2,
+      "two outputs");
+  expect_failure({"replay", "--camera", room / "poses"}, 2, "would be overwritten");
   expect_failure({"replay", "--local"}, 2, "excludes");
   expect_failure({"replay", "--covariances", room / "no/file"}, 1, "cannot write");
   expect_failure({"replay", "--camera", room.Write("wide.yaml", wide)}, 1, "for 1280x240, but");

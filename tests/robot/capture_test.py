@@ -2,6 +2,7 @@
 
 import copy
 import json
+import math
 import os
 import socket
 import time
@@ -29,6 +30,8 @@ class CaptureTest(unittest.TestCase):
 
     def test_a_recording_replays_to_the_same_poses(self) -> None:
         kept, live, again = (self.rig.folder / name for name in ("kept", "live", "again"))
+        refused = self.capture(f"--record={kept}", "--option=colour=blue")
+        self.assertEqual(refused.wait(), 1)
         robot = self.capture("--frames=25", f"--record={kept}", f"--trajectory={live}")
         self.assertEqual(robot.wait(), 0, robot.err())
         run(BIN / "monoslam", "replay", kept, "--server", self.address, "--trajectory", again)
@@ -73,16 +76,24 @@ class CaptureTest(unittest.TestCase):
         run(BIN / "monoslam", "replay", kept, "--local", "--trajectory", again, plain, *inputs)
         self.assertEqual(live.read_text(), again.read_text())
 
-    def test_ros_axes_turn_the_printed_poses(self) -> None:
+    def last_positions(self, *flags: str) -> tuple[list[float], list[float]]:
+        """Of one frame: as printed with these flags, and as a replay gives it."""
         kept, again = self.rig.folder / "kept", self.rig.folder / "again"
-        robot = self.capture("--frames=25", f"--record={kept}", "--axes=ros")
+        robot = self.capture("--frames=25", f"--record={kept}", *flags)
         self.assertEqual(robot.wait(), 0, robot.err())
         run(BIN / "monoslam", "replay", kept, "--server", self.address, "--trajectory", again)
         stamp, *numbers = again.read_text().splitlines()[-1].split()
-        right, down, forward = map(float, numbers[:3])
         pose = next(p for p in robot.poses() if abs(p["time_ns"] / 1e9 - float(stamp)) < 1e-4)
-        for axis, expected in zip("xyz", (forward, -right, -down)):
-            self.assertAlmostEqual(pose["map_from_camera"]["translation"][axis], expected, 5)
+        printed = [pose["map_from_camera"]["translation"][axis] for axis in "xyz"]
+        return printed, [float(number) for number in numbers[:3]]
+
+    def test_ros_axes_turn_the_printed_poses(self) -> None:
+        printed, (right, down, forward) = self.last_positions("--axes=ros")
+        self.assertLess(math.dist(printed, (forward, -right, -down)), 5e-6)
+
+    def test_the_maps_axes_can_be_kept(self) -> None:
+        printed, replayed = self.last_positions("--axes=ros", "--keep-map-axes")
+        self.assertLess(math.dist(printed, replayed), 5e-6)
 
     def test_a_replugged_camera_goes_on_in_the_same_session(self) -> None:
         robot = self.capture()
