@@ -1,4 +1,4 @@
-# From the top of the repository:
+# From the top of the repository, with DOCKER_BUILDKIT=1 if Docker is older than 23:
 #   docker build -f deploy/Dockerfile -t monoslam-server .
 #   docker build -f deploy/Dockerfile -t monoslam-tools --target tools .
 # Both images install the project's Debian packages, which know their run-time libraries.
@@ -23,7 +23,7 @@ WORKDIR /tmp
 ENTRYPOINT ["monoslam"]
 
 FROM ${BASE} AS server
-# Group 0 may write the state, so that `--user UID` works for any UID.
+# Group 0 may write the state, so that `--user UID` works for any UID on a new volume.
 RUN --mount=type=bind,from=server-build,source=/src/build/packages,target=/packages \
     apt-get -qq update && apt-get -qq install --no-install-recommends /packages/*.deb && \
     apt-get clean && rm -rf /var/lib/apt/lists/* && \

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What the checks in this folder share. They need root, and the programs in build/bin.
+# What the checks in this folder share. They need root.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 deploy/install-deps.sh deployment
@@ -35,6 +35,11 @@ eventually() {
     ((SECONDS < end)) || fail "$*"
     sleep 0.1
   done
+}
+
+# Fails at once, and not after a long build, if the checks' own client is missing.
+need_programs() {
+  [[ -x build/bin/monoslam ]] || fail "build/bin has no programs. Run tests/run.sh first."
 }
 
 make_base() {

@@ -4,6 +4,7 @@
 # go half a second without a pose. It runs in real time, so it needs two cores to itself.
 # shellcheck source=tests/deploy/common.sh
 source "$(dirname "$0")/common.sh"
+need_programs
 
 frames=480
 monoslam simulate "$scratch/room" --frames $frames

@@ -2,6 +2,7 @@
 # Builds the server's image with podman, and uses it as the README does. Arguments go to the build.
 # shellcheck source=tests/deploy/common.sh
 source "$(dirname "$0")/common.sh"
+need_programs
 
 OWNER=1 DATABASE_PASSWORD=x docker-compose -f deploy/compose.fleet.yaml config --quiet
 docker-compose -f deploy/compose.yaml config --quiet
