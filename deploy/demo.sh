@@ -4,7 +4,7 @@ set -euo pipefail
 
 usage() {
   cat <<'END'
-usage: deploy/demo.sh [SEQUENCE [CALIBRATION]] [--once]
+usage: deploy/demo.sh [SEQUENCE [CALIBRATION | --fov DEGREES]] [--once]
        deploy/demo.sh CAMERA (CALIBRATION | --fov DEGREES) [--once]
 
 Installs missing packages, builds the programs, starts a server and the dashboard on free local
@@ -12,7 +12,7 @@ ports, and prints the dashboard's address and the live pose of a robot, until Ct
 
   SEQUENCE      a recording, as `monoslam replay` takes; without it the robot is simulated
   CAMERA        a device such as /dev/video0, or firewire[:GUID]
-  CALIBRATION   the camera's calibration, if the recording has none
+  CALIBRATION   the camera's calibration, if the recording has none; `--camera FILE` is the same
   --fov         the horizontal field of view, for a first try without a calibration
   --once        track every frame once, print the error against the truth, and exit;
                 with a camera, exit after 300 frames
@@ -38,6 +38,9 @@ while (($# > 0)); do
     --fov)
       (($# > 0)) || fail 2 "--fov needs a number of degrees, such as 65."
       fov=(--fov "$1") && shift
+      ;;
+    --camera)
+      (($# > 0 && ${#inputs[@]} == 1)) || fail 2 "--camera FILE goes after a recording or camera."
       ;;
     firewire | firewire:*) inputs+=("$argument") ;;
     -*) fail 2 "There is no option $argument. See deploy/demo.sh --help." ;;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <string>
 
 #include "client/camera/recording.h"
@@ -13,10 +14,14 @@ inline absl::StatusOr<Calibration> RecordingCalibration(const std::string& name,
                                                         CameraFlags camera) {
   if (camera.empty() && info.calibration) camera.file = *info.calibration;
   if (camera.empty()) {
-    return UsageError(name +
-                      " comes with no calibration. Pass --camera FILE, add a camera.yaml, or try "
-                      "--fov DEGREES.\nTUM publishes its cameras' values apart from the sequences; "
-                      "docs/files.md shows the file to write.");
+    std::error_code ignored;
+    const bool is_tum = std::filesystem::exists(std::filesystem::path(name) / "rgb.txt", ignored);
+    return UsageError(
+        name +
+        " comes with no calibration. Pass --camera FILE, add a camera.yaml, or try --fov DEGREES." +
+        (is_tum ? "\nTUM publishes its cameras' values apart from the sequences; docs/files.md "
+                  "shows the file to write."
+                : ""));
   }
   const absl::StatusOr<ChosenCamera> chosen = ChosenCamera::Read(camera, PrintWarning);
   if (!chosen.ok()) return chosen.status();

@@ -114,11 +114,10 @@ TEST(Checkpoints, ASessionThatWasRestoredWhileTheStoreTookNoWritesIsStoredLater)
   const MappingServer server(folder / "db");
   const auto database = Database::Open(folder / "db").value();
   const int64_t before = CheckpointsIn(*database);
-  ASSERT_TRUE(
-      database
-          ->Run(
-              "CREATE TRIGGER no_room BEFORE UPDATE ON sessions BEGIN SELECT RAISE(FAIL, 'full'); END")
-          .ok());
+  ASSERT_TRUE(database
+                  ->Run("CREATE TRIGGER no_room BEFORE UPDATE ON sessions "
+                        "BEGIN SELECT RAISE(FAIL, 'full'); END")
+                  .ok());
   RawRobot robot(server.Dial(), OpenOf("a"));
   EXPECT_EQ(PlaceIn(robot.Ask(GreyFrame(1))).x(), 2);
   ASSERT_TRUE(database->Run("DROP TRIGGER no_room").ok());
