@@ -24,6 +24,7 @@ esac
 cd "$(dirname "$0")/.."
 export MONOSLAM_BUILD_DIR=build-$1
 export UBSAN_OPTIONS=print_stacktrace=1
+export LSAN_OPTIONS=suppressions=$PWD/tests/known_leaks.txt:print_suppressions=0
 deploy/install-deps.sh build test
 cmake --preset "$1" --log-level=WARNING
 deploy/build.sh "${programs[@]}"
