@@ -1,6 +1,12 @@
 find_package(GTest CONFIG REQUIRED)
 include(GoogleTest)
 
+set(test_timeout_s 600)
+if(MONOSLAM_SANITIZE)
+  # Rendering and tracking take over ten times as long.
+  set(test_timeout_s 3600)
+endif()
+
 # One folder's test program, `NAME_test`.
 function(monoslam_test name)
   cmake_parse_arguments(ARG "" "" "SOURCES;LIBRARIES" ${ARGN})
@@ -13,7 +19,7 @@ function(monoslam_test name)
     UNITY_BUILD ON
     RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
   gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
-    PROPERTIES TIMEOUT 600)
+    PROPERTIES TIMEOUT ${test_timeout_s})
 endfunction()
 
 add_subdirectory(common)
