@@ -24,6 +24,8 @@ esac
 cd "$(dirname "$0")/.."
 export MONOSLAM_BUILD_DIR=build-$1
 export UBSAN_OPTIONS=print_stacktrace=1
+# The fake webcam is preloaded before the sanitizer's own library.
+export ASAN_OPTIONS=verify_asan_link_order=0
 export LSAN_OPTIONS=suppressions=$PWD/tests/known_leaks.txt:print_suppressions=0
 deploy/install-deps.sh build test
 cmake --preset "$1" --log-level=WARNING
